@@ -26,7 +26,7 @@ SOURCE = Path("firmware/picket")
 DERIVED = Path("build/frozen")
 derive = runpy.run_path(str(SOURCE / "kernels/derive.py"))["derive"]
 
-files = [*SOURCE.glob("*.py"), *SOURCE.glob("kernels/*.py")]
+files = [*SOURCE.glob("*.py"), *SOURCE.glob("*/*.py")]
 for folder in FOLDERS[options.backend]:
     if folder not in ("plain", "viper64"):
         files += (SOURCE / "kernels" / folder).glob("*.py")

@@ -9,7 +9,7 @@ from array import array
 from io import BytesIO
 from time import ticks_diff
 
-from picket.link import Link
+from picket.link.frames import Link
 
 
 class Stopwatch:

@@ -6,7 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from picket import MISSING
-from picket_host import catalog, config, plan, readers
+from picket_host import readers
+from picket_host.plan import catalog, config, planner
 
 LIMIT = 2**23 - 1
 # The two costliest detectors take the same paths at a smaller size.
@@ -78,4 +79,4 @@ def monitor_for(name, channels):
         table = {"detector": [{"name": name, **_SMALLER.get(name, {})}]}
     table["group"] = [{"columns": i, "gain": 1, "offset": 0} for i in range(channels)]
     recording = readers.from_data(ordinary(1500, channels).astype(float))
-    return plan.make(config.from_table(table), [recording]).monitor
+    return planner.make(config.from_table(table), [recording]).monitor

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from picket_host import catalog
+from picket_host.plan import catalog
 
 ROOT = Path(__file__).parents[1]
 MODULES = [

@@ -1,6 +1,5 @@
 """Installed outside the checkout, Picket brings all that it needs."""
 
-import ast
 import subprocess
 import sys
 import sysconfig
@@ -8,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from conftest import ROOT, unavailable
+from tests.conftest import ROOT, unavailable
 
 
 def wheel(folder):
@@ -44,26 +43,3 @@ def test_the_demo_runs_from_an_installed_copy(source, tmp_path):
     assert Path(firmware).is_relative_to(site) and Path(boards).is_relative_to(site)
     assert verdict.startswith("PASSED") and (tmp_path / "picket-demo.html").exists()
     assert (Path(boards) / "cortex" / "Makefile").exists()
-
-
-def imported_by(source):
-    names = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            names.add(node.module or "")
-    return {name.partition(".")[0] for name in names}
-
-
-@pytest.mark.parametrize(
-    ("room", "others"),
-    [
-        ("firmware", {"picket_ref", "picket_host", "numpy"}),
-        ("reference", {"picket", "picket_host"}),
-    ],
-)
-def test_firmware_and_reference_import_no_other_room(room, others):
-    assert imported_by("def f():\n    from picket_host.run import detect") & others
-    for path in (ROOT / room).rglob("*.py"):
-        assert not imported_by(path.read_text(encoding="utf-8")) & others, path

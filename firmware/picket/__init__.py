@@ -11,27 +11,27 @@ MISSING = -0x800000  # a sample value that tells a Monitor to hold the channel's
 
 # Name in a config: (module, class). The reference models use the same modules and classes.
 _DETECTORS = {
-    "contrast": ("contrast", "Contrast"),
-    "ipca": ("ipca", "IPCA"),
-    "knnks": ("knnks", "KNNKS"),
-    "cusum": ("cusum", "CUSUM"),
-    "fuzzy": ("fuzzy", "Fuzzy"),
-    "difference": ("difference", "Difference"),
-    "hmm": ("hmm", "HMM"),
-    "mprofile": ("mprofile", "MatrixProfile"),
-    "rulsif": ("rulsif", "RuLSIF"),
-    "fourier": ("fourier", "Fourier"),
-    "eigen": ("eigen", "Eigen"),
+    "contrast": ("detectors.contrast", "Contrast"),
+    "ipca": ("detectors.ipca", "IPCA"),
+    "knnks": ("detectors.knnks", "KNNKS"),
+    "cusum": ("detectors.cusum", "CUSUM"),
+    "fuzzy": ("detectors.fuzzy", "Fuzzy"),
+    "difference": ("detectors.difference", "Difference"),
+    "hmm": ("detectors.hmm", "HMM"),
+    "mprofile": ("detectors.mprofile", "MatrixProfile"),
+    "rulsif": ("detectors.rulsif", "RuLSIF"),
+    "fourier": ("detectors.fourier", "Fourier"),
+    "eigen": ("detectors.eigen", "Eigen"),
 }
 _STAGES = {
-    "minmax": ("minmax", "MinMax"),
-    "compand": ("compand", "Compand"),
-    "autoscale": ("autoscale", "AutoScale"),
-    "minimum": ("rank", "Minimum"),
-    "median": ("rank", "Median"),
-    "maximum": ("rank", "Maximum"),
-    "smooth": ("smooth", "Smooth"),
-    "project": ("project", "Project"),
+    "minmax": ("stages.minmax", "MinMax"),
+    "compand": ("stages.compand", "Compand"),
+    "autoscale": ("stages.autoscale", "AutoScale"),
+    "minimum": ("stages.rank", "Minimum"),
+    "median": ("stages.rank", "Median"),
+    "maximum": ("stages.rank", "Maximum"),
+    "smooth": ("stages.smooth", "Smooth"),
+    "project": ("stages.project", "Project"),
 }
 
 

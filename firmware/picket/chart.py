@@ -11,7 +11,7 @@ from picket._port import const
 
 if False:
     from picket.deployed import Deployment
-    from picket.fourier import Fourier
+    from picket.detectors.fourier import Fourier
 
 MAGIC = b"Pc"
 VERSION = const(1)
@@ -73,8 +73,8 @@ def keep(deployment: "Deployment", path: str = "picket-charts", max_bytes: int =
 
     At half of `max_bytes` the file becomes `path + ".old"`. A failed write is printed, and skipped.
     """
-    from picket.fourier import Fourier
-    from picket.pacer import clock_ns
+    from picket.detectors.fourier import Fourier
+    from picket.field.pacer import clock_ns
 
     monitor = deployment.monitor
     found = [part for part in monitor.detectors if isinstance(part, Fourier)]

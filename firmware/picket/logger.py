@@ -10,11 +10,11 @@ from array import array
 from picket import MISSING
 from picket._port import const
 from picket._settings import whole
-from picket.clips import Clips
-from picket.health import Health
-from picket.pacer import SLOT_MASK, Pacer, clock_ns
+from picket.field.clips import Clips
+from picket.field.health import Health
+from picket.field.pacer import SLOT_MASK, Pacer, clock_ns
+from picket.field.store import Checkpoints, Log
 from picket.scrub import Scrubber
-from picket.store import Checkpoints, Log
 
 if False:
     from collections.abc import Callable, Iterator

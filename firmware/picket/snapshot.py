@@ -13,19 +13,18 @@ from picket._port import const
 
 if False:
     from collections.abc import Sequence
-
-    from picket.part import Part
+    from typing import Any
 
 _VERSION = const(1)
 _HEADER = "<2sHI"
 _HEADER_BYTES = const(8)
 
 
-def _seed(parts: "Sequence[Part]") -> int:
+def _seed(parts: "Sequence[Any]") -> int:
     return crc32(" ".join(type(part).__name__ for part in parts).encode())
 
 
-def pack(parts: "Sequence[Part]") -> bytes:
+def pack(parts: "Sequence[Any]") -> bytes:
     crc = _seed(parts)
     for part in parts:
         for state in part.arrays:
@@ -38,7 +37,7 @@ def pack(parts: "Sequence[Part]") -> bytes:
     return stream.getvalue()
 
 
-def unpack(parts: "Sequence[Part]", data: bytes) -> None:
+def unpack(parts: "Sequence[Any]", data: bytes) -> None:
     if len(data) < _HEADER_BYTES or bytes(data[:2]) != b"Pk":
         raise ValueError("not a saved Picket state")
     _, version, crc = struct.unpack_from(_HEADER, data)

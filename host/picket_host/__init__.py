@@ -9,7 +9,7 @@ from picket_host.errors import BoardError, PicketError, UsageError
 if TYPE_CHECKING:
     from picket_host.api import detect, evaluate, read, replay
     from picket_host.recording import Recording
-    from picket_host.results import Event, Result
+    from picket_host.run.results import Event, Result
 
 __all__ = [
     "BoardError",
@@ -32,8 +32,8 @@ _HOMES = {
     "read": "api",
     "replay": "api",
     "Recording": "recording",
-    "Event": "results",
-    "Result": "results",
+    "Event": "run.results",
+    "Result": "run.results",
 }
 
 

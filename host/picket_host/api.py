@@ -5,13 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from picket_host import config as configs
-from picket_host import overrides, plan, readers, run, schema
+from picket_host import readers, schema
 from picket_host.board import open_board
-from picket_host.config import Config
 from picket_host.output import PathLike
+from picket_host.plan import config as configs
+from picket_host.plan import overrides, planner
+from picket_host.plan.config import Config
 from picket_host.recording import Recording
-from picket_host.results import Result
+from picket_host.run.replay import Stopped
+from picket_host.run.replay import replay as replay_on
+from picket_host.run.results import Result
+from picket_host.study import detection
 
 ConfigLike = PathLike | Mapping[str, Any] | None
 
@@ -43,7 +47,7 @@ def detect(
     1500
     """
     loaded, recordings = _load(data, detector, config, settings)
-    return run.detect(loaded, recordings, floating=floating, whole=whole)
+    return detection.detect(loaded, recordings, floating=floating, whole=whole)
 
 
 def replay(
@@ -67,11 +71,11 @@ def replay(
         budget_us=asked.budget_us or loaded.budget_us,
         budget_ram=asked.budget_ram or loaded.budget_ram,
     )
-    made = plan.make(loaded, recordings)
+    made = planner.make(loaded, recordings)
     try:
         with open_board(board, port) as opened:
-            return run.replay(loaded, recordings, opened, made=made, backend=backend)
-    except run.Stopped as stop:
+            return replay_on(loaded, recordings, opened, made=made, backend=backend)
+    except Stopped as stop:
         if isinstance(stop.cause, KeyboardInterrupt):
             raise stop.cause from None
         raise
@@ -81,8 +85,8 @@ def evaluate(
     result: Result, labels: PathLike | None = None, *, tolerance: int | None = None
 ) -> dict[str, Any]:
     """Judge a result against a labels file or its recordings' own labels, beside baselines."""
-    from picket_host.evaluation import comparison
-    from picket_host.evaluation.labels import read as read_labels
+    from picket_host.study.evaluation import comparison
+    from picket_host.study.evaluation.labels import read as read_labels
 
     regions = read_labels(labels, result.recordings)
     truths = comparison.truths_of(result.recordings, regions, tolerance=tolerance)

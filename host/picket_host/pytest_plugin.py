@@ -8,7 +8,7 @@ import pytest
 import picket_host
 
 if TYPE_CHECKING:
-    from picket_host.results import Result
+    from picket_host.run.results import Result
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -23,7 +23,7 @@ def picket_replay(request: pytest.FixtureRequest) -> Callable[..., "Result"]:
     chosen = {key: request.config.getoption(f"--picket-{key}") for key in ("board", "port")}
 
     def replay(data: Any, detector: Any = None, **options: Any) -> "Result":
-        from picket_host import verdict
+        from picket_host.present import verdict
 
         __tracebackhide__ = True
         given = {key: value for key, value in chosen.items() if value}

@@ -13,9 +13,9 @@ import tomli_w
 
 from picket_host import paths
 from picket_host.board import Board, open_board
-from picket_host.config import Config
-from picket_host.profiling import subjects, workload
-from picket_host.profiling.subjects import Subject
+from picket_host.plan.config import Config
+from picket_host.run.profiling import subjects, workload
+from picket_host.run.profiling.subjects import Subject
 
 CORE = "cortex-m0plus"
 BASELINES = Path(__file__).parent / "baselines"

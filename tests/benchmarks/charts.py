@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import picket_host
-from picket_host.charts import cutting, database, queries
-from picket_host.charts.chart import Chart, Signal
+from picket_host.study.charts import cutting, database, queries
+from picket_host.study.charts.chart import Chart, Signal
 
 _POINTS = 43_200
 _SIGNALS = [Signal(f"thruster {i}", 86400, "date") for i in range(16)]

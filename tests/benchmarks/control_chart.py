@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm
 
-from picket_host.adapters.cusum import starting_limit
 from picket_host.board import Board, open_board
 from picket_host.output import table
+from picket_host.plan.adapters.cusum import starting_limit
 
 # Page's two-sided chart with k = 0.5: (h, shift in deviations, average run length).
 TEXTBOOK = [(4, 0, 168), (4, 1, 8.4), (5, 0, 465), (5, 1, 10.4)]

@@ -9,11 +9,11 @@ import json
 import sys
 from pathlib import Path
 
-from picket_host import catalog
 from picket_host.board import Board, open_board
 from picket_host.output import replacing, table
-from picket_host.profiling import figures
-from picket_host.profiling.measure import measure
+from picket_host.plan import catalog
+from picket_host.run.profiling import figures
+from picket_host.run.profiling.measure import measure
 from tests.benchmarks import cases
 
 STORED = Path(__file__).with_name("counts.json")

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 import picket_host
 from picket_host.errors import need
-from picket_host.evaluation.measures import Answer, Detection, Truth, measure
-from picket_host.whole import fuzzy
-from picket_ref.fuzzy import ENCODINGS
+from picket_host.study.evaluation.measures import Answer, Detection, Truth, measure
+from picket_host.study.whole import fuzzy
+from picket_ref.detectors.fuzzy import ENCODINGS
 from tests.benchmarks import cycles
 
 TOLERANCE = 50  # rows

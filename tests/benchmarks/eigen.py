@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from picket.eigen import Eigen
+from picket.detectors.eigen import Eigen
 from picket_host.output import table
 
 _RUNS = 10

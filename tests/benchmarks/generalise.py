@@ -14,13 +14,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from picket_host import config, plan, readers, run
+from picket_host import readers
 from picket_host.board import Board, open_board
-from picket_host.config import Config
-from picket_host.evaluation import labels
-from picket_host.evaluation.ranking import Peak, Region, found_in_top, found_per_file, regions_hit
+from picket_host.plan import config, planner
+from picket_host.plan.config import Config
 from picket_host.recording import Recording
-from picket_host.results import Result
+from picket_host.run import detect
+from picket_host.run.results import Result
+from picket_host.study.evaluation import labels
+from picket_host.study.evaluation.ranking import (
+    Peak,
+    Region,
+    found_in_top,
+    found_per_file,
+    regions_hit,
+)
 from tests.benchmarks import magnetotail
 
 ROOT = Path(__file__).parents[2]
@@ -46,8 +54,8 @@ class LabelledSet:
         chosen = replace(self.config, detectors=list(detectors))
         results = []
         for files in [self.recordings] if self.pooled else [[r] for r in self.recordings]:
-            made = plan.make(chosen, files)
-            results.append(run._detect_on(board.start(made.monitor), chosen, files, made, False))
+            made = planner.make(chosen, files)
+            results.append(detect._detect_on(board.start(made.monitor), chosen, files, made, False))
         return results
 
     def found(self, scores: Sequence[NDArray[Any]]) -> list[int]:

@@ -11,14 +11,15 @@ import numpy as np
 from scipy.linalg import subspace_angles
 
 import picket_host
-from picket.ipca import IPCA
-from picket_host import catalog, config, plan, run
-from picket_host.evaluation import labels, ranking
+from picket.detectors.ipca import IPCA
 from picket_host.output import table
+from picket_host.plan import catalog, config, planner
 from picket_host.recording import Recording
-from picket_host.results import Result
-from picket_ref import ipca as reference
+from picket_host.run.results import Result
+from picket_host.study import detection
+from picket_host.study.evaluation import labels, ranking
 from picket_ref.base import Decision
+from picket_ref.detectors import ipca as reference
 
 PAPER = Path(__file__).parents[2] / "examples/mms-dayside.toml"
 _QUICK_CROSSING = np.array(["2021-02-13T11:43", "2021-02-13T11:44:30"], "datetime64[ns]")
@@ -84,7 +85,7 @@ def main() -> None:
     crossing = (times >= _QUICK_CROSSING[0]) & (times <= _QUICK_CROSSING[1])
     rows = []
     for name, (settings, floating) in _variants().items():
-        result = run.detect(settings, recordings, floating=floating)
+        result = detection.detect(settings, recordings, floating=floating)
         scores = result.trace.scores
         found = [ranking.found_in_top(result.placed, regions, k) for k in (25, 50)]
         flagged = f"{(scores >= 256).mean():.2%}"
@@ -94,7 +95,7 @@ def main() -> None:
     print(table(header, rows))
 
     paper = config.load(PAPER)
-    inputs = plan.contexts(paper, recordings)[0].inputs()
+    inputs = planner.contexts(paper, recordings)[0].inputs()
     turns = list(angles(catalog.own_settings(paper.detectors[0]), inputs))
     print(f"\n{len(turns)} fits; the board's subspace is within {max(turns):.5f}° of float64's")
     noise = np.random.default_rng(0).normal(0, 4096, (100, 30, 38)).astype(int)

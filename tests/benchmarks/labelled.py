@@ -9,8 +9,9 @@ import numpy as np
 
 import picket_host
 from picket_host.errors import need
-from picket_host.evaluation import labels
-from picket_host.evaluation.ranking import (
+from picket_host.recording import Recording
+from picket_host.study.evaluation import labels
+from picket_host.study.evaluation.ranking import (
     Regions,
     Scores,
     found_in_top,
@@ -18,7 +19,6 @@ from picket_host.evaluation.ranking import (
     regions_hit,
     top_peaks,
 )
-from picket_host.recording import Recording
 from tests.benchmarks.discords import TOLERANCE, labelled_series
 
 _GENERATED_FILES = 10

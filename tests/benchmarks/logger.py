@@ -7,10 +7,11 @@ import json
 from itertools import count
 
 from picket.logger import Logger
-from picket_host import deploy
-from picket_host.board import Board, files, open_board
-from picket_host.config import Config
+from picket_host.board import Board, open_board
+from picket_host.board.link import files
+from picket_host.field import deploy
 from picket_host.output import table
+from picket_host.plan.config import Config
 from tests.benchmarks import simulated
 
 _BLOCKS = 352  # a Raspberry Pi Pico's file system

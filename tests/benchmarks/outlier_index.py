@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from picket.knnks import KNNKS
+from picket.detectors.knnks import KNNKS
 from picket_host.output import table
 
 PAPER_P = {

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from picket_host import catalog
-from picket_host.config import Config
 from picket_host.errors import UsageError
-from picket_host.evaluation import baselines, comparison
 from picket_host.output import note
+from picket_host.plan import catalog
+from picket_host.plan.config import Config
 from picket_host.recording import Recording
+from picket_host.study.evaluation import baselines, comparison
 from tests.benchmarks.labelled import SETS, Labelled
 
 BASELINES = ("HalfSpaceTrees", "scaled difference", "random")
@@ -30,7 +30,7 @@ class Cell(NamedTuple):
 
 
 def methods() -> list[str]:
-    whole = [name + _WHOLE for name in catalog.whole_methods()]
+    whole = [name + _WHOLE for name in catalog.WHOLE_METHODS]
     return [*catalog.DETECTORS, *whole, *BASELINES]
 
 

@@ -12,10 +12,11 @@ from unittest import mock
 
 import littlefs
 
-from picket import logger, pacer, store
+from picket import logger
 from picket.deployed import Deployment
-from picket_host import deploy
-from picket_host.config import Config
+from picket.field import pacer, store
+from picket_host.field import deploy
+from picket_host.plan.config import Config
 
 BLOCK_BYTES = 4096
 _TICKS = 2**30

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from picket_host import catalog
 from picket_host.board import Board, open_board
 from picket_host.output import note, table
-from picket_host.profiling import figures
-from picket_host.profiling.measure import Measurement, measure
-from picket_host.profiling.subjects import Subject
+from picket_host.plan import catalog
+from picket_host.run.profiling import figures
+from picket_host.run.profiling.measure import Measurement, measure
+from picket_host.run.profiling.subjects import Subject
 from tests.benchmarks import cases
 
 _SECTIONS = ("compare", "ulab", "growth")

@@ -19,11 +19,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from picket_host import config, readers, run, training
+from picket_host import readers
 from picket_host.board import Board, open_board
-from picket_host.evaluation.curves import local_peaks
+from picket_host.plan import config
 from picket_host.recording import Recording
-from picket_host.results import Result
+from picket_host.run import replay
+from picket_host.run.results import Result
+from picket_host.study import detection, training
+from picket_host.study.evaluation.curves import local_peaks
 
 # As Ekelund et al. name them, to the minute. The last is a crossing in and out again by 11:44.
 CROSSINGS = {"2018-01-12": ("03:22", "05:40"), "2021-02-13": ("11:19", "11:39", "11:43")}
@@ -112,18 +115,18 @@ def causal(
     for day in CROSSINGS:
         trained = training.train(untrained, [days[other] for other in days if other != day])
         if board:
-            result = run.replay(trained, [days[day]], board)
+            result = replay.replay(trained, [days[day]], board)
             if not result.passed:
                 raise SystemExit(f"a check failed on {day}: {result.checks}")
         else:
-            result = run.detect(trained, [days[day]])
+            result = detection.detect(trained, [days[day]])
         yield judge(result, day)
 
 
 def retrospective(name: str, days: dict[str, Recording], **settings: Any) -> Iterator[Outcome]:
     method = config.from_table({"detector": {"name": name, **settings}})
     for day in CROSSINGS:
-        yield judge(run.detect(method, [days[day]], whole=True), day)
+        yield judge(detection.detect(method, [days[day]], whole=True), day)
 
 
 def read_days(folder: Path, options: readers.ReadOptions) -> dict[str, Recording]:
@@ -152,7 +155,7 @@ def print_speed() -> None:
         ("hdp_hmm", {"draws": 1000}),
     ]
     for name, settings in cases:
-        score = importlib.import_module(f"picket_host.whole.{name}").score
+        score = importlib.import_module(f"picket_host.study.whole.{name}").score
         start = time.process_time()
         score(counts, transform="anscombe", **settings)
         print(f"{name} {settings}: {time.process_time() - start:.1f} s of processor time")

@@ -20,11 +20,12 @@ import numpy as np
 
 from picket.monitor import Monitor
 from picket.scrub import flip
-from picket_host import catalog, plan, readers
+from picket_host import readers
 from picket_host.board import Board, open_board
-from picket_host.config import Config
-from picket_host.engine import Words
+from picket_host.board.protocol import Words
 from picket_host.output import table
+from picket_host.plan import catalog, planner
+from picket_host.plan.config import Config
 
 _ROWS = 3000
 _HANG_S = 1.0  # of processor time, for one sample that usually takes under a millisecond
@@ -110,7 +111,7 @@ def subject(detector: str) -> tuple[dict[str, Any], Words]:
     values = np.sin(np.arange(_ROWS)[:, None] / (7.0, 11.0, 17.0)) + rng.normal(0, 0.1, (_ROWS, 3))
     values[1700:2100, 0] += 4
     values[rng.integers(600, _ROWS, 6), 1] -= 5
-    made = plan.make(Config(detectors=[{"name": detector}]), [readers.from_data(values)])
+    made = planner.make(Config(detectors=[{"name": detector}]), [readers.from_data(values)])
     return made.monitor, made.quantiser.apply(values)
 
 

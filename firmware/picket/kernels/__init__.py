@@ -37,7 +37,7 @@ def works(name: str) -> bool:
         return name == "plain"
     from picket.kernels.trial import passes
 
-    return passes(name)
+    return passes(name, sys.modules[__name__])
 
 
 def use(name: str) -> None:

@@ -2,20 +2,21 @@
 
 import sys
 
-from picket import kernels
+if False:
+    from typing import Any
 
 
-def passes(name: str) -> bool:
+def passes(name: str, kernels: "Any") -> bool:
     try:
         for folder in ("viper", "thumb") if name == "thumb" else (name,):
-            if folder not in kernels.BACKENDS or not _probe(folder):
+            if folder not in kernels.BACKENDS or not _probe(folder, kernels):
                 return False
         return True
     finally:
         _unload("picket.kernels", "trial")
 
 
-def _probe(folder: str) -> bool:
+def _probe(folder: str, kernels: "Any") -> bool:
     if folder == "viper":
         folder = kernels._VIPER
     try:

@@ -12,13 +12,15 @@ from typing import Any
 
 from picket.kernels import BACKENDS
 from picket_host import paths
-from picket_host.board import files, profiles, staging
-from picket_host.board.compiler import compile_for
-from picket_host.board.faults import Faults
-from picket_host.board.info import Info, ask
-from picket_host.board.remote import Remote
-from picket_host.board.repl import Repl
-from picket_host.board.session import Session
+from picket_host.board import profiles
+from picket_host.board.build import staging
+from picket_host.board.build.bytecode import compile_for
+from picket_host.board.link import files
+from picket_host.board.link.faults import Faults
+from picket_host.board.link.info import Info, ask
+from picket_host.board.link.remote import Remote
+from picket_host.board.link.repl import Repl
+from picket_host.board.link.session import Session
 from picket_host.errors import BoardError, UsageError, suggest
 
 _BUILT_IN = "unix"
@@ -54,7 +56,7 @@ def open_board(
             if profile.emulator:  # its clock and buffers say nothing of what is on the port
                 profile = profiles.Profile(port, "a board with no profile")
         elif profile.emulator:
-            emulator = importlib.import_module(f"picket_host.board.{profile.emulator}")
+            emulator = importlib.import_module(f"picket_host.board.emulators.{profile.emulator}")
             kept = storage(profile.name) if persistent else None
             port = stack.enter_context(emulator.start(profile, heap, kept))
             profile = dataclasses.replace(profile, heap_bytes=heap or profile.heap_bytes)
@@ -146,7 +148,8 @@ class Board:
         """
         backend = self.choose_backend(backend)
         modules = self.firmware.modules_of(what) if isinstance(what, dict) else what
-        self._stage(self.build(modules, backend) | compile_for(self._facts, dict(extra or {})))
+        more = {path: staging.flatten(source) for path, source in (extra or {}).items()}
+        self._stage(self.build(modules, backend) | compile_for(self._facts, more))
         self.repl.run(f"kernels._backend = {backend!r}")  # `info` has already run its probe
         return backend
 

@@ -1,1 +1,4 @@
-"""One module a command, each with `add_arguments(parser)` and `run(args) -> int`."""
+"""One module a command, each with `add_arguments(parser)` and `run(args) -> int`.
+
+Imports any room, and holds no logic.
+"""

@@ -7,7 +7,7 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 from picket_host.board import open_board, profiles
-from picket_host.flashing import drives
+from picket_host.field.flashing import drives
 from picket_host.output import print_json, printable, table
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from picket_host import readers
-from picket_host.charts import database, queries
+from picket_host.arguments import positive_float, positive_int
 from picket_host.commands import options
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json, printable, table
+from picket_host.study.charts import database, queries
 
 _CHART = "an id, or a time within its period"
 _CHARTS = "ids, times, or ranges FIRST..LAST"
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "--within", metavar="FIRST..LAST", help="only this window of times or ids"
             )
             sub.add_argument(
-                "--last", type=options.positive_int, metavar="N", help="only the last N charts"
+                "--last", type=positive_int, metavar="N", help="only the last N charts"
             )
         return sub
 
@@ -45,10 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("files", nargs="*", metavar="FILE", help="recordings, or files of a board's charts")
     add("--period", help="samples, or a time such as 1d or 92.6min; found if not given")
-    add("--harmonics", type=options.positive_int, default=30, metavar="N", help="the default is 30")
+    add("--harmonics", type=positive_int, default=30, metavar="N", help="the default is 30")
     add(
         "--step",
-        type=options.positive_float,
+        type=positive_float,
         default=0.5,
         help="block height, as a share of the median",
     )
@@ -68,10 +69,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action(_show, "print all that a chart holds").add_argument("chart", help=_CHART)
     add = action(_nearest, "find the patterns nearest to a chart").add_argument
     add("chart", help=_CHART)
-    add("--top", type=options.positive_int, default=5, metavar="K", help="the default is 5")
+    add("--top", type=positive_int, default=5, metavar="K", help="the default is 5")
     add("--any-signal", action="store_true", help="search the other signals too")
     add = action(_outliers, "list the charts that are least like the others").add_argument
-    add("--top", type=options.positive_int, default=10, metavar="K", help="the default is 10")
+    add("--top", type=positive_int, default=10, metavar="K", help="the default is 10")
     add = action(_label, "give charts a label, for classify to learn from").add_argument
     add("label", help="any text; '' takes a label away")
     add("charts", nargs="+", metavar="CHART", help=_CHARTS)
@@ -101,7 +102,7 @@ def _print(
 
 
 def _add(args: argparse.Namespace) -> None:
-    from picket_host.charts.importing import Importer
+    from picket_host.study.charts.importing import Importer
 
     if not (args.files or args.board or args.port):
         raise UsageError("give recordings to chart, or a board's --port")
@@ -221,7 +222,7 @@ def _classify(args: argparse.Namespace) -> None:
 
 
 def _plot(args: argparse.Namespace) -> None:
-    from picket_host.charts import plot
+    from picket_host.present import chart_plot
 
     check_targets([args.output], [args.db])
     with database.opened(args.db) as charts:
@@ -229,7 +230,7 @@ def _plot(args: argparse.Namespace) -> None:
         rows = queries.nearest(charts, entry, [], 1)
         if not rows:
             raise UsageError(f"{entry.signal.name!r} has no other chart to match: add more")
-        plot.draw(charts.chart(entry.id), charts.chart(rows[0]["id"]), args.output)
+        chart_plot.draw(charts.chart(entry.id), charts.chart(rows[0]["id"]), args.output)
     _print(
         args, {"chart": entry.as_dict(), "nearest": rows}, rows, ("id", "signal", "start", *_MATCH)
     )

@@ -3,11 +3,11 @@
 import argparse
 from collections.abc import Sequence
 
-from picket_host import junit, verdict
 from picket_host.commands import options
 from picket_host.output import check_targets, note, print_json
+from picket_host.present import junit, verdict
 from picket_host.recording import Recording
-from picket_host.results import Result
+from picket_host.run.results import Result
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -18,7 +18,7 @@ def check_outputs(args: argparse.Namespace) -> None:
 def check_labels(args: argparse.Namespace, recordings: Sequence[Recording]) -> None:
     """A bad labels file should stop the command before the run, not after it."""
     if args.labels:
-        from picket_host.evaluation import labels
+        from picket_host.study.evaluation import labels
 
         labels.read(args.labels, recordings)
 
@@ -29,7 +29,7 @@ def deliver(result: Result, args: argparse.Namespace) -> int:
         if args.scores:
             result.write_scores(args.scores)
         if args.report:
-            from picket_host import report
+            from picket_host.present import report
 
             report.write(
                 result, args.report, top=args.top, labels=args.labels, command=args.command_line

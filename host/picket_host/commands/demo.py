@@ -2,9 +2,9 @@
 
 import argparse
 
-from picket_host import demo
 from picket_host.commands import deliver, options, replay
 from picket_host.output import note
+from picket_host.readers import demo_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     deliver.check_outputs(args)
-    recording = demo.recording()
+    recording = demo_recording.recording()
     planted = ", ".join(f"{start}-{end}" for start, end in recording.labels)
     note(f"The data is generated: CubeSat telemetry with faults planted at rows {planted}.")
     return replay.replay(options.load_config(args), [recording], args)

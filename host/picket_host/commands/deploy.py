@@ -8,13 +8,14 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from picket_host.arguments import positive_float
 from picket_host.commands import options
 from picket_host.errors import UsageError
 from picket_host.output import note, print_json, printable
 
 if TYPE_CHECKING:
     from picket_host.board import Board
-    from picket_host.deploy import Outcome
+    from picket_host.field.deploy import Outcome
 
 _REPL_BANNER = (b"MicroPython ", b'Type "help()"')
 
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dry-run", action="store_true", help="say what would change, and change nothing")
     add(
         "--run",
-        type=options.positive_float,
+        type=positive_float,
         metavar="SECONDS",
         help="then start main.py, show what it prints for this long, and stop it",
     )
@@ -42,8 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from picket_host import deploy
     from picket_host.board import open_board
+    from picket_host.field import deploy
 
     main = _script(args.main) if args.main else None
     config = _config(args)
@@ -78,7 +79,8 @@ def _script(path: str) -> bytes:
 
 
 def _config(args: argparse.Namespace) -> dict[str, Any] | None:
-    from picket_host import deploy, plan
+    from picket_host.field import deploy
+    from picket_host.plan import planner
 
     if args.files and args.channels:
         raise UsageError(
@@ -86,7 +88,7 @@ def _config(args: argparse.Namespace) -> dict[str, Any] | None:
         )
     if args.files:
         config, recordings = options.load(args)
-        return deploy.config_of(plan.make(config, recordings), recordings[0])
+        return deploy.config_of(planner.make(config, recordings), recordings[0])
     if args.channels:
         made = deploy.plan_without_data(options.load_config(args), _channel_names(args.channels))
         return deploy.config_of(made, None)

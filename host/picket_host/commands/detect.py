@@ -2,8 +2,8 @@
 
 import argparse
 
-from picket_host import run as jobs
 from picket_host.commands import deliver, options
+from picket_host.study import detection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def run(args: argparse.Namespace) -> int:
     deliver.check_outputs(args)
     config, recordings = options.load(args)
     deliver.check_labels(args, recordings)
-    result = jobs.detect(
+    result = detection.detect(
         config, recordings, floating=args.float, whole=args.whole, show_progress=True
     )
     return deliver.deliver(result, args)

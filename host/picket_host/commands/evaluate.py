@@ -3,13 +3,15 @@
 import argparse
 from collections.abc import Sequence
 
+from picket_host.arguments import positive_int
 from picket_host.commands import options
 from picket_host.errors import UsageError
-from picket_host.evaluation import comparison, display, downlink, labels
-from picket_host.evaluation.baselines import RANDOM_RUNS
-from picket_host.evaluation.measures import Truth
 from picket_host.output import check_targets, note, print_json
+from picket_host.present import measures_text
 from picket_host.recording import Recording
+from picket_host.study.evaluation import comparison, downlink, labels
+from picket_host.study.evaluation.baselines import RANDOM_RUNS
+from picket_host.study.evaluation.measures import Truth
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add(
         "--top",
-        type=options.positive_int,
+        type=positive_int,
         action="append",
         metavar="K",
         help="count the regions among the K best peaks; may be repeated (25 and 50)",
@@ -64,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     inputs = (*options.file_names(args), args.config, args.labels)
     check_targets((args.plot, args.scores, args.report), inputs)
     if args.plot:
-        display.check_plot(args.plot)
+        measures_text.check_plot(args.plot)
     config, recordings = options.load(args)
     truths = read_truths(args, recordings)
     packing = downlink.packing_from(args, len(recordings[0].channels))
@@ -95,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
         "random": baselines["random"],
     }
     if args.plot:
-        display.plot(args.plot, columns)
+        measures_text.plot(args.plot, columns)
     if args.scores:
         result.write_scores(args.scores)
     if args.report:
@@ -106,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
         print_json(summary)
         return 0
     print(f"samples: {result.samples:,}; files: {len(truths)}; regions: {summary['regions']}\n")
-    print(display.measures_table(columns))
+    print(measures_text.measures_table(columns))
     print(
         "\nThe baselines get as many events as the detector, of the same lengths. "
         f"Random is the mean of {RANDOM_RUNS} runs."

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from picket_host.board import profiles
-from picket_host.board.info import OLDEST
+from picket_host.board.link.info import OLDEST
 from picket_host.errors import UsageError
-from picket_host.flashing import target
-from picket_host.flashing.job import Job
+from picket_host.field.flashing import target
+from picket_host.field.flashing.job import Job
 from picket_host.output import note, print_json, printable
 
 

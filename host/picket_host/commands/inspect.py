@@ -4,8 +4,9 @@ import argparse
 import os
 from typing import Any
 
-from picket_host import config, output, readers
+from picket_host import output, readers
 from picket_host.errors import UsageError
+from picket_host.plan import config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from picket_host import inspection, starter
+    from picket_host.present import inspection, starter_config
 
     output.check_targets([args.write_config], [*args.files, args.config])
     if args.write_config and os.path.isfile(args.write_config) and not args.force:
@@ -36,6 +37,6 @@ def run(args: argparse.Namespace) -> int:
         output.print_json({"files": found})
     if args.write_config:
         with output.replacing(args.write_config) as file:
-            file.write(starter.config_text(found[0], options))
+            file.write(starter_config.config_text(found[0], options))
         output.note(f"wrote {args.write_config}; give it to detect or replay with --config")
     return 0

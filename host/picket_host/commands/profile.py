@@ -4,15 +4,17 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from picket_host import catalog
-from picket_host.board import Board, BoardException, open_board
+from picket_host.arguments import positive_int
+from picket_host.board import Board, BoardException, estimates, open_board
 from picket_host.commands import options
-from picket_host.config import Config
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json, progress
-from picket_host.profiling import estimates, figures, show, subjects, workload
-from picket_host.profiling.measure import measure
+from picket_host.plan import catalog
+from picket_host.plan.config import Config
+from picket_host.present import profile_text
 from picket_host.recording import Recording
+from picket_host.run.profiling import figures, subjects, workload
+from picket_host.run.profiling.measure import measure
 
 _MOST_FEATURES = 4096
 _MOST_VALUES = 50_000_000
@@ -23,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_method(parser, whole=False)
     options.add_board(parser)
     add = parser.add_argument_group("profile").add_argument
-    count = options.positive_int
+    count = positive_int
     add("--features", type=count, metavar="N", help="with no FILE: channels to generate (1)")
     add(
         "--samples",
@@ -38,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_targets([args.plot], [*args.files, args.config])
     if args.plot:
-        show.check_plot(args.plot)
+        profile_text.check_plot(args.plot)
     config, recordings = options.load(args)
     cadences = [recording.cadence_s for recording in recordings if recording.cadence_s]
     rate_hz = config.input.rate_hz or (1 / min(cadences) if cadences else None)
@@ -55,11 +57,11 @@ def run(args: argparse.Namespace) -> int:
         }
         traces = _measure_all(board, jobs, args.backend, report)
     if args.plot:
-        show.plot(report, traces, args.plot)
+        profile_text.plot(report, traces, args.plot)
     if args.json:
         print_json(report)
     else:
-        print(show.text(report))
+        print(profile_text.text(report))
     return 0
 
 

@@ -4,11 +4,12 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from picket_host.commands import options
+from picket_host.arguments import positive_int
 from picket_host.errors import UsageError
-from picket_host.field import export, fetch, frames, log
+from picket_host.field import fetch, frames, log
 from picket_host.field.events import Description, Harvest
 from picket_host.output import check_targets, note, print_json, printable
+from picket_host.present import field_events
 
 _FOLDER = "picket-log"
 _SHOWN = 50
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frames", metavar="FILE", help="decode downlink frames, one a line in hex or base64")
     add = parser.add_argument_group("results").add_argument
     add("--json", action="store_true", help="print one JSON object, with the samples")
-    add("--top", type=options.positive_int, metavar="K", help="the K most important events")
+    add("--top", type=positive_int, metavar="K", help="the K most important events")
     add("--csv", metavar="OUT.csv", help="write a row an event")
     add("--samples", metavar="OUT.csv", help="write a row for each sample that was kept")
     add("--report", metavar="OUT.html", help="write the report, one offline file")
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     for problem in harvest.problems:
         note(problem)
     if args.top:
-        harvest = replace(harvest, events=export.strongest(harvest.events, args.top))
+        harvest = replace(harvest, events=field_events.strongest(harvest.events, args.top))
     _deliver(harvest, source, args)
     return 0
 
@@ -93,20 +94,20 @@ def _decode(lines: str, files: dict[str, bytes], source: str) -> Harvest:
 def _deliver(harvest: Harvest, source: str, args: argparse.Namespace) -> None:
     events = harvest.events
     if args.csv:
-        export.write_events(events, args.csv)
+        field_events.write_events(events, args.csv)
     if args.samples:
-        export.write_samples(events, args.samples)
+        field_events.write_samples(events, args.samples)
     if args.report:
-        from picket_host.report import field
+        from picket_host.present.report import field
 
         field.write(harvest, source, args.report)
     if args.json:
-        print_json({"source": source} | export.as_dict(harvest))
+        print_json({"source": source} | field_events.as_dict(harvest))
         return
     shown = events if args.top else events[-_SHOWN:]
     more = f", the last {len(shown)} shown" if len(shown) < len(events) else ""
     print(printable(f"{source}: {len(events):,} event{'s' * (len(events) != 1)}{more}"))
     if harvest.status:
-        print(printable(export.status_line(harvest.status)))
+        print(printable(field_events.status_line(harvest.status)))
     if shown:
-        print("\n" + export.events_table(shown))
+        print("\n" + field_events.events_table(shown))

@@ -15,7 +15,7 @@ from picket_host import output, readers
 from picket_host.errors import BoardError, UsageError
 
 if TYPE_CHECKING:
-    from picket_host.capture import Capture
+    from picket_host.readers.live_lines import Capture
 
 # Lines come in bursts over USB. A steady poll gives them time stamps without false gaps.
 _POLL_S = 0.02
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from picket_host.capture import Capture
+    from picket_host.readers.live_lines import Capture
 
     _check(args)
     out = Path(args.out)

@@ -3,13 +3,14 @@
 import argparse
 from collections.abc import Sequence
 
-from picket_host import plan
-from picket_host import run as jobs
+from picket_host.arguments import byte_count, positive_float
 from picket_host.board import open_board
 from picket_host.commands import deliver, options
-from picket_host.config import Config
 from picket_host.errors import UsageError
+from picket_host.plan import planner
+from picket_host.plan.config import Config
 from picket_host.recording import Recording
+from picket_host.run import replay as jobs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,13 +24,13 @@ def add_checks(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("checks").add_argument
     add(
         "--budget-us",
-        type=options.positive_float,
+        type=positive_float,
         metavar="N",
         help="the longest that a sample may take; the default is the sample period",
     )
     add(
         "--budget-ram",
-        type=options.byte_count,
+        type=byte_count,
         metavar="BYTES",
         help="the most heap to use; the default is the board's",
     )
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 def replay(config: Config, recordings: Sequence[Recording], args: argparse.Namespace) -> int:
     deliver.check_labels(args, recordings)
     inject = _faults(args.inject or ())
-    made = plan.make(config, recordings)
+    made = planner.make(config, recordings)
     try:
         with open_board(args.board, args.port, heap=args.heap) as board:
             result = jobs.replay(

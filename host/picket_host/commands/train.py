@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from picket_host import config, training
 from picket_host.commands import options
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json, printable, replacing
+from picket_host.plan import config
+from picket_host.study import training
 
 _OUTPUT = "trained.toml"
 

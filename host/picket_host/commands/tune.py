@@ -5,14 +5,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from picket_host import catalog, config
+from picket_host.arguments import byte_count, positive_float, positive_int
 from picket_host.board import open_board
 from picket_host.commands import evaluate, options
 from picket_host.durations import to_samples
 from picket_host.errors import UsageError
-from picket_host.evaluation import display, holdout, search
-from picket_host.evaluation.tuning import Tuner
 from picket_host.output import check_targets, note, print_json, printable, progress, replacing
+from picket_host.plan import catalog, config
+from picket_host.present import measures_text
+from picket_host.study.evaluation import holdout, search
+from picket_host.study.evaluation.tuning import Tuner
 
 _OUTPUT = "tuned.toml"
 
@@ -27,15 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="at most one false alarm in this many samples, or in a time such as 12h",
     )
     add("--search", action="append", metavar="KEY=[A,B]", help="the values to try for a setting")
-    add("--trials", type=options.positive_int, default=30, metavar="N", help="how many (30)")
+    add("--trials", type=positive_int, default=30, metavar="N", help="how many (30)")
     add(
         "--hold-out",
-        type=options.positive_float,
+        type=positive_float,
         default=1 / 3,
         metavar="SHARE",
         help="how much of the end to keep for the report (a third)",
     )
-    add("--budget-ram", type=options.byte_count, metavar="BYTES", help="the most heap to use")
+    add("--budget-ram", type=byte_count, metavar="BYTES", help="the most heap to use")
     add("--board", metavar="NAME", help="the emulated board to measure the heap on (unix)")
     add = parser.add_argument_group("results").add_argument
     add("-o", "--output", metavar="OUT.toml", help=f"the config to write ({_OUTPUT})")
@@ -140,6 +142,6 @@ def _print(summary: dict[str, Any], flags: str) -> None:
         "held out, untuned": summary["held_out_untuned"],
         "tuned on": summary["tuned_on"],
     }
-    print(display.measures_table({name: value for name, value in columns.items() if value}))
+    print(measures_text.measures_table({name: value for name, value in columns.items() if value}))
     use = printable(f"Wrote {summary['config']}: use it with --config{flags}.")
     print("", *summary["warnings"], use, sep="\n")

@@ -1,1 +1,4 @@
-"""What a board that ran alone hands back: its log, its checkpoints, and downlink frames."""
+"""Boards that run alone: flashing, deploying, and reading what they logged or sent.
+
+Imports run, plan, board and readers.
+"""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from picket import MISSING
-from picket_host.results import iso_times
+from picket_host.run.results import iso_times
 
 _DATES_NS = 2**63 - 1
 

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from picket_host import deploy
-from picket_host.board import Board, files, open_board
+from picket_host.board import Board, open_board
 from picket_host.board.failures import BoardLost
+from picket_host.board.link import files
 from picket_host.errors import BoardError, UsageError
+from picket_host.field import deploy
 from picket_host.field.log import is_ours
 from picket_host.output import note, progress, replacing
 

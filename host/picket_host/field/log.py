@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from picket import events, store
-from picket.health import COUNTS
+from picket import events
+from picket.field import store
+from picket.field.health import COUNTS
+from picket.field.pacer import SLOT_MASK
 from picket.logger import EVENT_HEAD
-from picket.pacer import SLOT_MASK
 from picket_host.field.events import Description, FieldEvent, Harvest
 
 _WORDS = f"<{events.EVENT_WORDS}i"

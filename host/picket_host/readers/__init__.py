@@ -1,4 +1,7 @@
-"""Reading recordings as people have them. docs/recordings.md states the rules."""
+"""Reading recordings as people have them. docs/recordings.md states the rules.
+
+Imports no other room.
+"""
 
 import importlib
 import os

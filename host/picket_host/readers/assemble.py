@@ -17,10 +17,10 @@ from picket_host.readers.dates import NO_TIME
 from picket_host.readers.limits import MAX_CHANNELS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.roles import Census, spellings
+from picket_host.readers.spool import Spool
 from picket_host.readers.table import Batch, Table
 from picket_host.readers.time_columns import TimeFinder
 from picket_host.recording import Recording, spans
-from picket_host.spool import Spool
 
 _STRAY_ROWS = 8  # this many rows, or 2% of them, may have a time that cannot be read
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
 from picket_host.readers.dates import NO_TIME
+from picket_host.readers.spool import Spool
 from picket_host.recording import Recording, spans
-from picket_host.spool import Spool
 
 GAP_STEPS = 10  # a pause of more steps than this is a gap; a few lost samples are not
 _NEIGHBOURS = 4

@@ -1,0 +1,4 @@
+"""The stages of a front end, a module each.
+
+Imports kernels and `part`.
+"""

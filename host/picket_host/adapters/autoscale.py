@@ -1,5 +1,0 @@
-"""Board settings for `autoscale`: which channels share a scale."""
-
-from picket_host.adapters._groups import with_groups
-
-prepare = with_groups

@@ -1,0 +1,161 @@
+"""Finds the firmware files that a job needs on one back end, by reading their source.
+
+A folder costs a board two blocks of flash and some heap, so it gets the package without its rooms:
+`picket.detectors.cusum` is `picket.cusum` there.
+"""
+
+from __future__ import annotations
+
+import ast
+import functools
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from picket.kernels.derive import derive
+from picket_host.errors import UsageError, suggest
+
+_DERIVED = ("plain", "viper64")
+_NEVER = "kernels.derive"  # its work is done here, ahead of time
+_FOLDER_MARK = re.compile(r"picket/kernels/\w+/__init__\.py")
+_TABLE_ENTRY = re.compile(r'^    "[\w-]+": \("(\w+)", "\w+"\),$', re.MULTILINE)
+_ROOMS = ("detectors", "stages", "field", "link")
+_IN_A_ROOM = re.compile(r"\bpicket\.(?:%s)\b" % "|".join(_ROOMS))  # noqa: UP031
+_ROOM_IN_TABLE = re.compile(r'(?<=": \(")(?:detectors|stages)\.')
+
+
+def flatten(source: str) -> str:
+    """Code, or a module's name, as it has to read on a board."""
+    return _ROOM_IN_TABLE.sub("", _IN_A_ROOM.sub("picket", source))
+
+
+def folders(backend: str, word_bits: int) -> tuple[str, ...]:
+    """Where a back end looks for a family of kernels, in order."""
+    viper = "viper64" if word_bits == 64 else "viper"
+    return {"thumb": ("thumb", viper), "viper": (viper,), "ulab": ("ulab", "plain")}.get(
+        backend, ("plain",)
+    )
+
+
+def probes(backend: str, word_bits: int) -> list[str]:
+    """The modules of the known-answer tests that `kernels.use` runs."""
+    return [f"kernels.{name}.probe" for name in folders(backend, word_bits) if name != "plain"]
+
+
+class Firmware:
+    """A source tree of the `picket` package."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root if (root / "__init__.py").is_file() else root / "picket"
+        tables = {
+            node.targets[0].id: ast.literal_eval(node.value)
+            for node in ast.parse(self._source("")[1]).body
+            if isinstance(node, ast.Assign)
+            and isinstance(node.targets[0], ast.Name)
+            and isinstance(node.value, ast.Dict)
+        }
+        self._detectors, self._stages = tables["_DETECTORS"], tables["_STAGES"]
+        self._homes = {"Monitor": "monitor"} | {
+            name: module for module, name in (*self._detectors.values(), *self._stages.values())
+        }
+
+    def modules_of(self, monitor: dict[str, Any]) -> list[str]:
+        """The modules that a Monitor's config names."""
+        detectors = monitor.get("detectors", [])
+        stages = [stage for owner in (monitor, *detectors) for stage in owner.get("front", [])]
+        modules = ["monitor"]
+        for specs, table in ((detectors, self._detectors), (stages, self._stages)):
+            for name in (spec.get("name", "") for spec in specs):
+                if name not in table:
+                    raise UsageError(f"no part named {name!r}: {suggest(name, table)}")
+                modules.append(table[name][0])
+        return modules
+
+    def sources(self, modules: Iterable[str], kernel_folders: tuple[str, ...]) -> dict[str, str]:
+        """Path on the board and source text of `modules` and of all that they import."""
+        found: dict[str, str] = {}
+        waiting = [flatten(name).removeprefix("picket.") for name in modules]
+        seen = {_NEVER}
+        while waiting:
+            module = waiting.pop()
+            if module not in seen:
+                seen.add(module)
+                path, text = self._source(module)
+                found[path] = text
+                waiting += [module.rpartition(".")[0], *self.needs(text, kernel_folders)]
+        found["picket/__init__.py"] = _prune_tables(found["picket/__init__.py"], seen)
+        # MicroPython imports a bare folder, and that costs less heap than an empty module.
+        return {path: found[path] for path in sorted(found) if not _FOLDER_MARK.fullmatch(path)}
+
+    def needs(self, source: str, kernel_folders: tuple[str, ...]) -> Iterator[str]:
+        """The package's modules that `source` imports, or loads as kernels."""
+        for node in _references(flatten(source)):
+            names: list[str] = []
+            if isinstance(node, ast.Import):
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom) and node.module:
+                names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+            elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+                names = [f"{node.value.id}.{node.attr}"]
+            elif family := _family(node):
+                homes = (f"kernels.{folder}.{family}" for folder in kernel_folders)
+                yield next(filter(self._exists, homes), f"kernels.viper.{family}")
+            for name in (
+                name.removeprefix("picket.") for name in names if name.startswith("picket.")
+            ):
+                if name in self._homes or self._exists(name):
+                    yield self._homes.get(name, name)
+
+    def _file(self, module: str) -> Path:
+        steps = module.split(".")
+        if len(steps) > 1 and steps[1] in _DERIVED:
+            steps[1] = "viper"
+        for room in _ROOMS if module else ():
+            if (file := self._root / room / f"{module}.py").is_file():
+                return file
+        place = self._root.joinpath(*steps)
+        return place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+
+    def _exists(self, module: str) -> bool:
+        return module.islower() and self._file(module).is_file()
+
+    def _source(self, module: str) -> tuple[str, str]:
+        file, steps = self._file(module), module.split(".")
+        if not file.is_file():
+            raise UsageError(f"the firmware has no module picket.{module}")
+        text = flatten(file.read_text(encoding="utf-8"))
+        if len(steps) == 3 and steps[1] in _DERIVED:
+            text = derive(text, steps[1])
+        if file.name == "__init__.py":
+            steps.append("__init__")
+        return "/".join(filter(None, ["picket", *steps])) + ".py", text
+
+
+def _prune_tables(source: str, modules: set[str]) -> str:
+    """Blank the names of the parts that stay behind, each of which would cost heap."""
+    return _TABLE_ENTRY.sub(lambda entry: entry[0] if entry[1] in modules else "", source)
+
+
+@functools.lru_cache(maxsize=256)
+def _references(source: str) -> list[ast.AST]:
+    kinds = (ast.Import, ast.ImportFrom, ast.Attribute, ast.Call)
+    return [node for node in _live_nodes(ast.parse(source)) if isinstance(node, kinds)]
+
+
+def _live_nodes(node: ast.AST) -> Iterator[ast.AST]:
+    """Every node but those under `if False:`, which are there for type checkers."""
+    yield node
+    dead = isinstance(node, ast.If) and isinstance(node.test, ast.Constant) and not node.test.value
+    for child in () if dead else ast.iter_child_nodes(node):
+        yield from _live_nodes(child)
+
+
+def _family(node: ast.AST) -> str | None:
+    match node:
+        case ast.Call(
+            func=ast.Attribute(value=ast.Name(id="kernels"), attr="load"),
+            args=[ast.Constant(value=str(family))],
+        ):
+            return family
+    return None

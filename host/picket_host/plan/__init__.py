@@ -1,0 +1,4 @@
+"""From a config and recordings to a quantiser and a board's config; the CPython twin.
+
+Imports board and readers.
+"""

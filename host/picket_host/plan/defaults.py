@@ -1,0 +1,60 @@
+"""What runs when the user names no detector or no front end."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from picket_host.plan.config import Group
+from picket_host.plan.quantise import ZERO_BASED_KINDS
+
+if TYPE_CHECKING:
+    from picket_host.plan.context import Context
+    from picket_host.recording import Recording
+
+_NUMBERED = re.compile(r"(.*?)[\W_]*\d+\]?")
+_SPECTRAL = re.compile(r"spec(?![a-z])|spectr|flux|psd|fft", re.IGNORECASE)
+_LEAST_BINS = 16
+
+
+def groups(recordings: Sequence[Recording], notes: list[str]) -> list[Group]:
+    """The groups for a config that names neither groups nor detectors: only plain spectra.
+
+    A wrong guess would hide a faulty sensor among its neighbours, so the name has to say it.
+    """
+    first = recordings[0]
+    stems: dict[str, list[int]] = {}
+    for index, name in enumerate(first.channels):
+        if (match := _NUMBERED.fullmatch(name)) and _SPECTRAL.search(match[1]):
+            stems.setdefault(match[1], []).append(index)
+    found = []
+    for stem, bins in stems.items():
+        if len(bins) >= _LEAST_BINS and not _has_negatives(recordings, bins):
+            found.append(Group(stem, tuple(bins), kind="spectrum"))
+            notes.append(
+                f"The {len(bins)} channels named {stem!r} were taken for one spectrum; "
+                "a [[group]] in a config overrides that."
+            )
+    return found
+
+
+def _has_negatives(recordings: Sequence[Recording], bins: list[int]) -> bool:
+    """As in decibels, which need no further companding."""
+    return any((values[:, bins] < 0).any() for r in recordings for _, values in r.chunks())
+
+
+def detectors(context: Context) -> list[dict[str, Any]]:
+    """The detectors for a config that names none."""
+    return [{"name": "contrast"}]
+
+
+def companding(context: Context) -> list[dict[str, Any]]:
+    """The front end of a detector that learns its own scales: it evens out counts and spectra."""
+    skewed = any(group.kind in ZERO_BASED_KINDS for group in context.groups)
+    return [{"name": "compand"}] if skewed else []
+
+
+def front(context: Context) -> list[dict[str, Any]]:
+    """The front end of a detector that needs its channels on one scale."""
+    return [*companding(context), {"name": "autoscale"}]

@@ -1,0 +1,1 @@
+"""The float64 model of each detector, under the name that it has in the firmware."""

@@ -1,0 +1,251 @@
+"""`picket deploy` on emulated boards whose files last from one command to the next."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from picket import MISSING
+from picket.deployed import Deployment
+from picket_host.board import board as board_module
+from picket_host.board import open_board
+from picket_host.board.link.repl import Repl
+from picket_host.errors import BoardError
+from picket_host.field import deploy
+from picket_host.plan.config import Config
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "deployed-v1.json"
+MAIN = """\
+from picket.deployed import Deployment
+deployment = Deployment()
+monitor = deployment.monitor
+for i in range(600):
+    monitor.update(deployment.quantise(20 + i * 7 % 13 / 8 + (i == 500) * 9))
+    if monitor.closed:
+        print("event", deployment.channels, monitor.event[2], monitor.event[4])
+"""
+
+
+@pytest.fixture
+def disk(tmp_path, monkeypatch):
+    """The emulated board's files."""
+    (folder := tmp_path / "disk").mkdir()
+    monkeypatch.setattr(board_module, "storage", lambda name: folder)
+    return folder
+
+
+@pytest.fixture
+def job(tmp_path):
+    """Arguments that deploy MAIN with a config fitted to a recording of its very readings."""
+    rows = (f"{20 + i * 7 % 13 / 8 + (i == 500) * 9}\n" for i in range(600))
+    (tmp_path / "soil.csv").write_text("température\n" + "".join(rows), encoding="utf-8")
+    (tmp_path / "my.py").write_text(MAIN)
+    return [tmp_path / "soil.csv", "--detector", "cusum", "--main", tmp_path / "my.py"]
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.mark.parametrize("name", ["unix", "ulab", "cortex-m0plus"])
+def test_the_board_alone_finds_what_the_desk_found(picket, boards, disk, job, name):
+    boards(name)
+    (event,) = picket("detect", *job[:3], "--json").json["events"]
+    assert picket("deploy", *job, "--board", name).status == 0
+    again = picket("deploy", "--board", name, "--run", 60, "--json")
+    assert again.status == 0 and again.json["sent"] == {}
+    (line,) = again.err.splitlines()
+    assert line.startswith("board: event ['temp") and line.endswith(
+        f" {event['peak']} {event['score']}"
+    )
+    assert sorted(os.listdir(disk)) == ["lib", "main.py"]
+    assert not list(disk.rglob("ipca*")) and not list(disk.rglob("agent*"))
+
+
+def test_only_what_changed_is_sent_and_a_dry_run_sends_nothing(picket, disk, job):
+    picket("deploy", *job)
+    before = contents(disk)
+    planned = picket("deploy", *job, "--set", "h=9", "--dry-run", "--json").json
+    assert contents(disk) == before
+    done = picket("deploy", *job, "--set", "h=9", "--json").json
+    changed = {path for path, data in contents(disk).items() if before[path] != data}
+    assert set(done["sent"]) == set(planned["sent"]) == changed
+    assert changed == {"lib/picket/config.json", "lib/picket/manifest.json"}
+
+
+@pytest.mark.parametrize("theirs", ["main.py", "lib/picket/cusum.mpy"])
+def test_a_users_file_is_never_replaced_unasked_and_then_is_kept(picket, disk, job, theirs):
+    picket("deploy", *job)
+    (disk / theirs).write_text("# mine\n")
+    before = contents(disk)
+    refused = picket("deploy", *job)
+    assert refused.status == 2 and "--force" in refused.err and contents(disk) == before
+    assert picket("deploy", *job, "--force").status == 0
+    (kept,) = (path for path, data in contents(disk).items() if data == b"# mine\n")
+    assert ".1.old" in kept
+
+
+def test_a_users_package_survives_a_forced_deploy_that_was_cut_short(picket, disk, job):
+    picket("deploy", *job)
+    (disk / "lib/picket").rename(disk / "picket")  # as just after the switch
+    (disk / "lib/picket").mkdir()
+    (disk / "lib/picket/mine.py").write_text("# mine\n")
+    assert picket("deploy", *job).status == 0
+    assert (disk / "lib/picket.1.old/mine.py").exists() and not (disk / "picket").exists()
+
+
+def test_the_boards_own_main_keeps_the_modules_that_it_imports(picket, disk):
+    (disk / "main.py").write_text("from picket import KNNKS\nprint(KNNKS(2).update([1, 2]))\n")
+    done = picket("deploy", "--detector", "cusum", "--run", 60)
+    assert (done.status, done.err) == (0, "board: 0\n")
+    assert (disk / "lib/picket/cusum.mpy").exists()
+
+
+def test_a_main_that_raises_fails_the_trial_run(picket, disk, tmp_path):
+    (tmp_path / "my.py").write_text("from picket import CUSUM\nCUSUM(0)\n")
+    done = picket("deploy", "--main", tmp_path / "my.py", "--run", 60)
+    assert done.status == 1 and "board: ValueError" in done.err
+
+
+def test_a_config_too_large_for_the_heap_leaves_the_old_version(picket, disk, job):
+    picket("deploy", *job)
+    before = contents(disk)
+    done = picket("deploy", "--channels", 64, "--detector", "knnks", "--heap", "40K")
+    assert done.status == 3 and "out of memory" in done.err and contents(disk) == before
+
+
+def test_a_file_damaged_on_its_way_is_caught_by_its_hash(picket, disk, job, monkeypatch):
+    picket("deploy", *job)
+    before, write = contents(disk / "lib"), Repl.write_file
+
+    def garble(self, path, data):
+        write(self, path, data.replace(b'"h":9', b'"h":8'))
+
+    monkeypatch.setattr(Repl, "write_file", garble)
+    done = picket("deploy", *job, "--set", "h=9")
+    assert done.status == 3 and "config.json reached the board damaged" in done.err
+    assert contents(disk / "lib") == before
+
+
+PYBOARD_BOOT = """
+import os, sys, vfs
+
+class Flash:
+    file = open("/flash.img", "r+b")
+
+    def readblocks(self, block, data, offset=0):
+        self.file.seek(block * 512 + offset)
+        self.file.readinto(data)
+
+    def writeblocks(self, block, data, offset=0):
+        self.file.seek(block * 512 + offset)
+        self.file.write(data)
+
+    def ioctl(self, op, _):
+        return {4: 400, 5: 512}.get(op, 0)
+
+try:
+    vfs.mount(vfs.KIND(Flash()), "/flash")
+except OSError:
+    vfs.KIND.mkfs(Flash())
+    vfs.mount(vfs.KIND(Flash()), "/flash")
+os.chdir("/flash")
+sys.path[-1] = "/flash/lib"
+"""
+
+
+@pytest.mark.parametrize("kind", ["VfsLfs2", "VfsFat"])
+def test_on_a_boards_own_file_systems_until_they_are_full(disk, kind):
+    (disk / "flash.img").write_bytes(bytes(400 * 512))
+    (disk / "boot.py").write_text(PYBOARD_BOOT.replace("KIND", kind))
+    with open_board("unix", persistent=True) as board:
+        deploy.install(board, **version(["a"], "cusum"))
+        deploy.install(board, **version(["a", "b"], "difference"))
+        board.run("import os\nwith open('log', 'wb') as f: f.write(bytes(os.statvfs('')[3] * 480))")
+        with pytest.raises(BoardError, match="storage is full"):
+            deploy.install(board, **version(["a"], "cusum"))
+        board.repl.soft_reset()
+        assert board.run("exec(open('main.py').read())") == "runs difference\n"
+        assert sorted(board.repl.value("__import__('os').listdir()")) == ["lib", "log", "main.py"]
+
+
+def version(channels, detector):
+    """A config and a main.py that runs with no other config and no other package."""
+    made = deploy.plan_without_data(Config(detectors=[{"name": detector}]), channels)
+    main = f"import picket.{detector}\nfrom picket.deployed import Deployment\nd = Deployment()\n"
+    main += f"d.monitor.update(d.quantise([1] * {len(channels)}))\nprint('runs', '{detector}')\n"
+    return {"config": deploy.config_of(made, None), "main": main.encode()}
+
+
+def test_a_deploy_cut_short_at_any_step_leaves_a_whole_version(disk, tmp_path, monkeypatch):
+    old, new = version(["a"], "cusum"), version(["a", "b"], "difference")
+    moments = []
+    with open_board("unix", persistent=True) as board:
+        deploy.install(board, **old)
+        run, write = Repl.run, Repl.write_file
+
+        def note_disk():
+            now = contents(disk)
+            # Moments that differ only within the work folder are alike to the next boot.
+            shape = {path: data for path, data in now.items() if not path.startswith(".")}
+            if not moments or (shape, len(now) > len(shape)) != moments[-1][0]:
+                copy = shutil.copytree(disk, tmp_path / str(len(moments)))
+                moments.append(((shape, len(now) > len(shape)), copy))
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Repl, "run", lambda *args: (run(*args), note_disk())[0])
+            patch.setattr(Repl, "write_file", lambda *args: (write(*args), note_disk())[0])
+            deploy.install(board, **new)
+        finished, seen = contents(disk), []
+        for _, copy in moments:
+            for entry in disk.iterdir():
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+            shutil.copytree(copy, disk, dirs_exist_ok=True)
+            board.repl.soft_reset()
+            seen.append(board.run("exec(open('main.py').read())").strip())
+            deploy.install(board, **new)
+            assert contents(disk) == finished
+    assert len(seen) >= 7 and seen == sorted(seen)
+    assert set(seen) == {"runs cusum", "runs difference"}
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ([], "nothing to deploy"),
+        (["--set", "h=3"], "needs its channels"),
+        (["--channels", "x,x"], "different names"),
+        (["--channels", "2", "--detector", "hmm"], "give a recording"),
+        (["--detector", "cusun"], "did you mean 'cusum'"),
+        (["--main", "absent.py"], "absent.py"),
+        (["--main", SAMPLE.with_name("link-v1.txt")], "is not Python"),
+    ],
+)
+def test_bad_usage_gets_one_line(picket, disk, args, cause):
+    done = picket("deploy", *args)
+    assert (done.status, done.err.count("\n")) == (2, 1) and cause in done.err
+    assert not contents(disk)
+
+
+def test_a_version_1_manifest_still_marks_files_as_ours(picket, disk):
+    (home := disk / "lib/picket").mkdir(parents=True)
+    (home / "manifest.json").write_bytes(SAMPLE.with_name("manifest-v1.json").read_bytes())
+    (home / "old.py").write_bytes(b"# from an earlier deploy\n")
+    done = picket("deploy", "--detector", "cusum", "--json").json
+    assert (done["removed"], done["set_aside"]) == (["lib/picket/old.py"], {})
+
+
+def test_a_version_1_config_still_opens(tmp_path):
+    deployment = Deployment(str(SAMPLE))
+    assert (deployment.channels, deployment.cadence_s) == (["volts", "adc"], 0.5)
+    assert deployment.describe()["detectors"] == ["cusum"]
+    assert list(deployment.quantise([3.5, 1234])) == [2000, 1234]
+    assert list(deployment.quantise([float("inf"), None])) == [2**23 - 1, MISSING]
+    assert deployment.monitor.update(deployment.quantise([float("nan"), 0])) == 0
+    with pytest.raises(ValueError, match="needs 2 values"):
+        deployment.quantise(1)
+    (tmp_path / "next.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | {"version": 2}))
+    with pytest.raises(ValueError, match="another version"):
+        Deployment(str(tmp_path / "next.json"))

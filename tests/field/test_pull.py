@@ -1,0 +1,241 @@
+"""From deploy to `picket pull` on emulated boards, and what pull writes."""
+
+import base64
+import csv
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import serial
+
+from picket.logger import Logger
+from picket_host.board import open_board
+from picket_host.field import fetch, log
+from tests.benchmarks import simulated
+from tests.benchmarks.logger import cost
+from tests.field.test_deploy import (
+    PYBOARD_BOOT,
+    disk,  # noqa: F401
+)
+from tests.field.test_logger import config, signal, source
+from tests.present.test_report import (
+    HOSTILE,
+    browser,  # noqa: F401
+    visit,  # noqa: F401
+)
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+MAIN = """\
+from picket.deployed import Deployment
+from picket.downlink import Downlink
+from picket.logger import Logger
+
+deployment = Deployment()
+samples = deployment.monitor.samples
+
+def read():
+    i = samples()
+    if i == HANG:
+        import machine
+        while machine.reset_cause() != machine.WDT_RESET:
+            pass
+    return 20 + i * 7 % 13 / 8 + 9 * (i in (60, 110))
+
+def on_event(event):
+    queue.send(lambda frame: print("frame", frame.hex()))
+    print("event at", event[2])
+
+queue = Downlink(deployment, 2000, frame_bytes=20, reach=2)
+logger = Logger(deployment, read, on_event=on_event, before=3, after=3, downlink=queue, SETTINGS)
+print("resumed at", samples())
+logger.RUN
+"""
+
+
+@pytest.fixture
+def job(tmp_path):
+    """Arguments that deploy MAIN with a config fitted to a recording of its very readings."""
+
+    def arguments(settings, run="run()", hang=-1):
+        rows = (f"{20 + i * 7 % 13 / 8 + 9 * (i in (60, 110))}\n" for i in range(130))
+        (tmp_path / "soil.csv").write_text("température\n" + "".join(rows), encoding="utf-8")
+        main = MAIN.replace("SETTINGS", settings).replace("RUN", run).replace("HANG", str(hang))
+        (tmp_path / "my.py").write_text(main)
+        return [tmp_path / "soil.csv", "--detector", "difference", "--main", tmp_path / "my.py"]
+
+    return arguments
+
+
+def hear(port, ending, first=b""):
+    with serial.serial_for_url(port, timeout=0.2) as line:
+        line.write(first)
+        heard, deadline = b"", time.monotonic() + 120
+        while ending not in heard:
+            assert time.monotonic() < deadline and b"Traceback" not in heard, heard
+            heard += line.read(4096)
+    return heard.decode()
+
+
+def assert_true_to_the_sensor(events):
+    assert [event["peak"] for event in events] == [60, 110]
+    for event in events:
+        i = event["peak"] + np.array(event["offsets"])
+        expected = 20 + i * 7 % 13 / 8 + 9 * (i == event["peak"])
+        assert len(i) >= 5 and np.allclose(np.ravel(event["values"]), expected, atol=1e-4)
+
+
+@pytest.mark.usefixtures("disk")
+def test_deploy_run_reset_resume_and_pull(picket, boards, job, tmp_path):
+    boards("cortex-m0plus")
+    args = job("rate_hz=50, watchdog_ms=1000", hang=90)
+    with open_board("cortex-m0plus", persistent=True) as board, board.repl.released() as port:
+        assert picket("deploy", *args, "--port", port).status == 0
+        mpremote = [sys.executable, "-m", "mpremote", "connect", port, "resume"]
+        subprocess.run([*mpremote, "reset"], check=True, timeout=60)
+        heard = hear(port, b"event at 110")
+        assert "resumed at 7" in heard  # the sensor hung at 90, and the watchdog reset the board
+
+        done = picket("pull", "--port", port, "--json", "--save", tmp_path / "copy")
+        assert_true_to_the_sensor(done.json["events"])
+        status = done.json["status"]
+        assert status["starts"] >= 2 and not status["failed_writes"] and not done.json["problems"]
+        desk = picket("detect", *args[:3], "--json").json["events"]
+        assert done.json["events"][0]["score"] == pytest.approx(
+            min(desk, key=lambda event: event["peak"])["score"], abs=1
+        )
+        time.sleep(3)
+        later = picket("pull", "--port", port, "--json", "--stop").json
+        assert later["status"]["samples"] > status["samples"], "pull must restart the logger"
+        subprocess.run([*mpremote, "cp", "-r", ":picket-log", tmp_path], check=True, timeout=60)
+    assert picket("pull", tmp_path / "picket-log", "--json").json["events"] == later["events"]
+
+    lines = [line[6:] for line in heard.splitlines() if line.startswith("frame ")]
+    (tmp_path / "radio.txt").write_text("\n".join(lines))
+    received = picket("pull", tmp_path / "copy", "--frames", tmp_path / "radio.txt", "--json").json
+    assert_true_to_the_sensor(received["events"])
+
+
+@pytest.mark.usefixtures("disk")
+def test_a_logger_in_deep_sleep_resumes_at_every_sample(picket, boards, job):
+    boards("cortex-m0plus")
+    assert (
+        picket("deploy", *job("rate_hz=20", "run_asleep()"), "--board", "cortex-m0plus").status == 0
+    )
+    with open_board("cortex-m0plus", persistent=True) as board:
+        board.run("from picket.deployed import *\nexec(open('main.py').read().rsplit('\\n', 2)[0])")
+        board.run("logger.run(105)")  # most of the way awake, since each boot is slow
+        with board.repl.released() as port:
+            heard = hear(port, b"event at 110", b"\x02\x04")
+    assert all(f"resumed at {i}\r" in heard for i in range(105, 124))
+    done = picket("pull", "--board", "cortex-m0plus", "--json")
+    assert_true_to_the_sensor(done.json["events"])
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("unix", "VfsLfs2"), ("unix", "VfsFat"), ("ulab", None)]
+)
+def test_on_other_boards_and_file_systems(picket, boards, disk, job, name, kind):  # noqa: F811
+    boards(name)
+    if kind:
+        (disk / "flash.img").write_bytes(bytes(400 * 512))
+        (disk / "boot.py").write_text(PYBOARD_BOOT.replace("KIND", kind))
+    assert picket("deploy", *job("rate_hz=20", "counts"), "--board", name).status == 0
+    with open_board(name, persistent=True) as board:
+        for first in (0, 80):
+            board.repl.soft_reset()
+            assert board.run("exec(open('main.py').read())") == f"resumed at {first}\n"
+            # With no schedule to be late for, a busy computer cannot cause a gap.
+            assert "picket:" not in board.run("logger._pacer.wait = int\nlogger.run(80)")
+    assert_true_to_the_sensor(picket("pull", "--board", name, "--json").json["events"])
+
+
+def test_a_quiet_sample_leaves_no_garbage(boards):
+    (bare, _, scrubbed), garbage, _, _ = cost(boards("cortex-m0plus"), 3)
+    assert garbage == 0 and 0 < scrubbed - bare < 30_000
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A log of two events, from channels with hostile names."""
+    deployed = config(4) | {"channels": HOSTILE, "units": ["<b>", "", "", ""]}
+    rows = [[signal(i, ()), 5, signal(i, [60]) + 90_000 * (i == 100), i % 3] for i in range(130)]
+    rows[58][2] = None
+    with simulated.Clock().installed():
+        place = str(tmp_path / "log")
+        Logger(simulated.load(deployed), source(rows), rate_hz=2, folder=place).run(130)
+    return tmp_path / "log"
+
+
+def test_the_csv_files_hold_the_events_and_keep_names_as_text(picket, folder, tmp_path):
+    done = picket("pull", folder, "--csv", tmp_path / "e.csv", "--samples", tmp_path / "s.csv")
+    assert done.status == 0 and "2 events\nsamples: 130; starts: 1\n" in done.out
+    events, samples = (
+        list(csv.DictReader((tmp_path / name).read_text().splitlines()))
+        for name in ("e.csv", "s.csv")
+    )
+    assert [(row["peak"], row["peak_time"]) for row in events] == [
+        ("60", "2027-01-15T08:00:30.000"), ("100", "2027-01-15T08:00:50.000"),
+    ]  # fmt: skip
+    assert events[0]["channels"].startswith("'=1+2 up")
+    rows = {row["offset"]: row for row in samples if row["event"] == "1"}
+    assert (rows["0"]["'=1+2"], rows["-2"]["'=1+2"]) == (str(signal(60, [60])), "")
+    assert (rows["-3"]["seconds"], rows["-3"]["time"]) == ("-1.5", "2027-01-15T08:00:28.500")
+    assert [e["peak"] for e in picket("pull", folder, "--top", 1, "--json").json["events"]] == [100]
+
+
+def test_the_report_draws_each_event_and_fits_a_phone(picket, folder, tmp_path, visit):  # noqa: F811
+    picket("pull", folder, "--report", tmp_path / "report.html")
+    page = visit(tmp_path / "report.html", width=360)
+    assert page.locator("#logged tbody tr").count() == 2 and page.locator("svg").count() == 8
+    assert all(name in page.locator("#rank-1").inner_text() for name in HOSTILE)
+    assert page.locator("#rank-2 path").first.get_attribute("d").count("M") == 2
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_events_outlive_their_description(picket, folder):
+    name = next(folder.glob("*.log"))
+    name.write_bytes(name.read_bytes().replace(b"gain", b"pain"))
+    done = picket("pull", folder, "--json")
+    assert "is damaged" in done.err and "in counts" in done.err and len(done.json["events"]) == 2
+
+
+def test_frames_may_be_base64_with_some_lost(picket, tmp_path):
+    sent = [bytes.fromhex(line) for line in (SAMPLES / "frames-v1.txt").read_text().split()]
+    lines = ["# pass 1", "noise", *(base64.b64encode(frame).decode() for frame in sent[1:])]
+    (tmp_path / "radio.txt").write_text("\r\n".join(lines), encoding="utf-16")
+    outputs = ["--report", tmp_path / "r.html", "--samples", tmp_path / "s.csv"]
+    done = picket(
+        "pull", SAMPLES / "log-v1/config.json", "--frames", tmp_path / "radio.txt", *outputs
+    )
+    assert done.status == 0 and f"1 of {len(sent)} frames are damaged" in done.err
+    assert "received" in done.out and "time lost" in (tmp_path / "r.html").read_text()
+    assert "1,0,,,,1204" in (tmp_path / "s.csv").read_text()
+
+
+def test_saving_never_replaces_another_log(picket, folder, tmp_path):
+    other = shutil.copytree(SAMPLES / "log-v1", tmp_path / "other")
+    done = picket("pull", folder, "--save", other)
+    assert done.status == 2 and "another log" in done.err
+    assert log.read(fetch.from_path(other)).status["samples"] == 305
+
+
+@pytest.mark.usefixtures("disk")
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ([], "has no log in picket-log"),
+        (["absent"], "there is no absent"),
+        ([SAMPLES / "link-v1.txt"], "has no log"),
+        ([SAMPLES, "--port", "x"], "not both"),
+        ([SAMPLES, "--frames", SAMPLES / "frames-v1.txt"], "need the config"),
+        ([SAMPLES / "log-v1", "--frames", SAMPLES / "link-v1.txt"], "no line is a frame"),
+        ([SAMPLES / "log-v1", "--csv", "absent/e.csv"], "create the folder"),
+    ],
+)
+def test_bad_usage_gets_one_line(picket, args, cause):
+    done = picket("pull", *args)
+    assert (done.status, done.err.count("\n")) == (2, 1) and cause in done.err

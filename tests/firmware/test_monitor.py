@@ -1,0 +1,167 @@
+"""The Monitor, its events and saved states, against the float rule and on real interpreters."""
+
+from array import array
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import picket
+from picket import MISSING, Monitor, events
+from picket.detectors.detector import Detector
+from picket_host.board.protocol import Mark
+from picket_host.plan.twin import Twin
+from picket_host.run.collecting import span_of
+from picket_ref.events import merge
+from picket_ref.intake import Hold
+from tests import signals
+
+
+class Scripted(Detector):
+    """Takes its score from one channel, its lag from the last, and blames the sample itself."""
+
+    def __init__(self, features, *, channel=0):
+        super().__init__(features)
+        self.channel = channel
+
+    def update(self, sample):
+        self.seen = sample
+        self.lag, self.alarm = sample[-1], sample[self.channel] >= 256
+        return sample[self.channel]
+
+    def explain(self):
+        return self.seen
+
+
+@pytest.fixture(autouse=True)
+def scripted(monkeypatch):
+    monkeypatch.setitem(picket._DETECTORS, "scripted", ("detector", "Scripted"))
+    monkeypatch.setattr(picket.detector, "Scripted", Scripted, raising=False)
+
+
+def twin(channels=2, detectors=1, **rule):
+    specs = [{"name": "scripted", "channel": i} for i in range(detectors)]
+    return Twin({"channels": channels, "detectors": specs, "events": rule})
+
+
+def spans(engine, *pieces):
+    found = [engine.feed(np.array(rows), mark).events for rows, mark in pieces]
+    return [span_of(event) for event in np.concatenate([*found, engine.finish().events]).tolist()]
+
+
+rows = st.lists(
+    st.tuples(st.sampled_from([0, 0, 0, 255, 256, 1024, 4096]), st.integers(0, 6)),
+    min_size=1,
+    max_size=60,
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(rows, min_size=1, max_size=3), st.integers(0, 5), st.integers(1, 30))
+def test_events_follow_the_reference_rule(intervals, merge_gap, max_length):
+    rule = {"merge_gap": merge_gap, "max_length": max_length}
+    board = spans(twin(**rule), *((rows, Mark.INTERVAL) for rows in intervals))
+    scores, lags = np.concatenate(intervals).T
+    expected = merge(scores, lags, np.cumsum([len(rows) for rows in intervals]).tolist(), **rule)
+    assert [span[:5] for span in board] == [(*event[:4], event.priority) for event in expected]
+
+
+def test_an_event_says_which_detectors_fired_and_which_channels_drove_it():
+    samples = [(300, 0, 0, 0, 0), (0, 900, -5000, 20, 0), (0, 0, 0, 0, 0)]
+    [event] = spans(twin(5, 2), (samples, 0))
+    assert (event.start, event.peak, event.end, event.fired) == (0, 1, 1, 0b11)
+    assert event.drivers == (-3, 2)
+
+
+def test_a_longer_event_outranks_one_of_the_same_height():
+    short, long = spans(twin(), ([(512, 0)] + [(0, 0)] * 20 + [(512, 0)] * 4, 0))
+    assert (short.priority, long.priority) == (512, 640)
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_gap_is_an_event_only_if_asked(asked):
+    found = spans(twin(gaps=asked), ([(0, 0)] * 5, 0), ([(0, 0)] * 5, Mark.GAP))
+    assert [(e.start, e.end, e.fired) for e in found] == [(5, 5, 0)] * asked
+
+
+def test_sample_numbers_go_on_past_the_small_int():
+    engine = twin()
+    engine.monitor._state[2] = events.LAP_SAMPLES - 2
+    found = spans(engine, ([(0, 0), (300, 0), (0, 0), (400, 3)], 0))
+    lap = events.LAP_SAMPLES
+    assert [(e.start, e.end) for e in found] == [(lap - 1, lap - 1), (lap - 2, lap + 1)]
+    assert engine.monitor.samples() == lap + 2
+
+
+def test_missing_values_are_held_and_counted_and_wild_ones_clamped():
+    monitor = twin(3).monitor
+    seen = []
+    for sample in ([None, 5, 0], [7, float("nan"), 0], array("i", [MISSING, -(2**28), 0])):
+        monitor.update(sample)
+        seen.append(list(monitor.detectors[0].seen))
+    assert seen == [[0, 5, 0], [7, 5, 0], [7, -signals.LIMIT, 0]]
+    assert (monitor.missing(), monitor.saturations()) == (3, 1)
+    marked = np.array([[MISSING, 5, 0], [7, MISSING, 0], [MISSING, -signals.LIMIT, 0]])
+    assert Hold(3, MISSING).process(marked).tolist() == seen
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"channels": 1}, "1 to 16 detectors"),
+        ({"channels": 1, "detectors": [{"name": "nope"}]}, "no part named nope"),
+        ({"channels": 1, "detectors": [{"name": "cusum", "nope": 1}]}, "cusum: .*nope"),
+    ],
+)
+def test_a_bad_config_is_a_value_error(config, message):
+    with pytest.raises(ValueError, match=message):
+        Monitor(config)
+
+
+def test_a_state_that_does_not_fit_is_refused_and_changes_nothing():
+    detector = picket.CUSUM(2)
+    for sample in signals.ordinary(300, 2).tolist():
+        detector.update(sample)
+    good = detector.save()
+    refusals = {
+        b"": "not a saved",
+        good[:2] + b"\x09" + good[3:]: "update Picket",
+        good[:-1]: "another size",
+        picket.CUSUM(3).save(): "another size",
+        good[:-1] + bytes([good[-1] ^ 1]): "damaged",
+    }
+    for data, message in refusals.items():
+        with pytest.raises(ValueError, match=message):
+            detector.load(data)
+        assert detector.save() == good
+
+
+ANY_ARRAY = """
+from array import array
+from picket.detector import Detector
+detector = Detector(2)
+detector._own("i", 1)
+for code in "iHhBqf":
+    for _ in range(2):
+        given = array(code, [3, 100])
+        taken = detector._take(given)
+        print(code, taken is given, list(taken))
+"""
+
+
+@pytest.mark.parametrize("name", ["unix", "ulab", "cortex-m0plus"])
+def test_only_arrays_of_32_bit_integers_reach_the_kernels_uncopied(boards, name):
+    boards(name).install(["detector"])
+    printed = boards(name).run(ANY_ARRAY).splitlines()
+    assert printed == [f"{code} {code == 'i'} [3, 100]" for code in "iHhBqf" for _ in range(2)]
+
+
+def test_a_ulab_array_is_a_sample(boards):
+    boards("ulab").install(["detector"], "ulab")
+    printed = boards("ulab").run(
+        "from ulab import numpy as np\nfrom picket.detector import Detector\n"
+        "print(list(Detector(2)._take(np.array([1.6, -7]))), "
+        "list(Detector(2)._take(np.array([9, 40000], dtype=np.uint16))))"
+    )
+    assert printed.strip() == "[2, -7] [9, 40000]"
