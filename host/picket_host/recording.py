@@ -40,6 +40,11 @@ class Recording:
     counts: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list, repr=False)
     labels: list[tuple[int, int]] = field(default_factory=list, repr=False)  # end included
+    # For each channel, the numbers that stand for "missing": those declared, and those found.
+    fills: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        self.fills = self.fills or ((),) * len(self.channels)
 
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[np.float64]:
         """A new array of rows by channels, with NaN for missing and fill values."""

@@ -140,6 +140,7 @@ def test_cdf_cadences_fills_and_a_leap_second(tmp_path):
     recording = readers.read(tmp_path / "a.cdf", ReadOptions(columns="n,r"))
     expected = [[3, np.nan] * 5, [np.nan] + [0.5] * 4 + [0.25] * 5]
     np.testing.assert_array_equal(recording.read().T, expected)
+    assert recording.fills == ((-1,), ())
     assert recording.seconds().tolist() == [0, 2, 4, 6, 8, 9, 11, 13, 15, 17]
 
 

@@ -91,6 +91,9 @@ def test_fill_values():
     assert np.isnan(recording.read()).sum(axis=0).tolist() == [2, 0, (NOISE > 1).sum()]
     assert recording.counts["missing"] == 2 + (NOISE > 1).sum()
     assert "-9999" in recording.notes[0]
+    assert recording.fills == ((-9999,), (), (float(np.float32(-1e31)),))
+    assert of(data, fill=7).fills == ((7,),) * 3
+    assert set(of(data, fill=-1e31).fills[2]) == {-1e31, float(np.float32(-1e31))}
     assert of(data, fill="none").read()[3, 0] == -9999
     assert np.isnan(of(data, fill=-999).read()[3, :2]).tolist() == [False, True]
 

@@ -58,7 +58,9 @@ class _Intake:
         self._left_out: dict[str, list[str]] = {}
         self._columns = self._numeric_columns(head)
         self._census = Census([self._names[column] for column in self._columns])
-        self._fills = spellings(table.fills if options.fill is None else options.fill)
+        self._declared = table.fills if options.fill is None else options.fill
+        self._fills = spellings(self._declared)
+        self._met: list[set[float]] = [set() for _ in self._columns]  # as the file spells them
         self._values = Spool(len(self._columns))
         self._stamps = Spool(2, np.int64)
         self._strays = _Tally()
@@ -122,7 +124,10 @@ class _Intake:
             where = f" in {self._names[column]!r}"
             self._unreadable.add(text[:, i], lambda r, c=column, w=where: _cell(batch[c], r) + w)
         values = values[keep]
-        values[np.isinf(values) | np.isin(values, self._fills)] = np.nan
+        filled = np.isin(values, self._fills) & np.isfinite(values)
+        for i in np.flatnonzero(filled.any(axis=0)):
+            self._met[i].update(np.unique(values[filled[:, i], i]).tolist())
+        values[np.isinf(values) | filled] = np.nan
         with np.errstate(over="ignore", invalid="ignore"):
             self._census.add(values)
         self._values.append(values)
@@ -150,12 +155,16 @@ class _Intake:
         if stamps and timeline.newest_first(stamps, rows):
             self._notes.append("the newest row comes first, so rows are counted from the last")
             read, stamps = _reversed(read, rows), _reversed(stamps, rows)
+        found = self._customary_fills(kept)
+        masked = self._table.masked or [()] * len(self._names)
+        known = [{*self._declared, *masked[self._columns[i]], *self._met[i]} for i in kept]
         recording = Recording(
             name,
             rows,
             tuple(self._names[self._columns[i]] for i in kept),
             tuple(self._units[self._columns[i]] for i in kept),
-            _signals(read, kept, self._customary_fills(kept)),
+            _signals(read, kept, found),
+            fills=tuple(tuple(sorted({*k, *found.get(at, ())})) for at, k in enumerate(known)),
             labels=self._table.labels if label is None else _labels(read, rows, label),
         )
         recording.notes = self._table.notes + self._notes

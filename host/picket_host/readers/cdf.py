@@ -71,12 +71,16 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
             yield batch
 
     names, units = ([str(own)], [""]) if timed else ([], [])
+    masked: list[tuple[float, ...]] = [()] * len(names)
     for variable, elements in chosen:
+        fill = np.ravel(variable.attributes.get("FILLVAL", []))
+        declared = fill[np.isfinite(fill)] if fill.dtype.kind in "fiu" else []
+        masked += [tuple(map(float, declared))] * len(elements)
         every = element_names(variable.name, variable.width)
         unit = variable.text("UNITS")
         names += [every[i] for i in elements]
         units += ["" if unit in ("-", "None") else unit] * len(elements)
-    return Table(names, batches(), units, notes, all_signals=True, chosen=True)
+    return Table(names, batches(), units, notes, masked=masked, all_signals=True, chosen=True)
 
 
 def _catalogue(cdf: Any) -> tuple[dict[str, _Variable], list[_Variable]]:

@@ -16,6 +16,7 @@ class Table:
     notes: list[str] = field(default_factory=list)  # may grow while the batches are read
     decimal_hint: str | None = None  # the mark to assume if the numbers do not settle it
     fills: tuple[float, ...] = ()  # values that the file itself declares to mean "missing"
+    masked: list[tuple[float, ...]] | None = None  # by column: fills that are NaN already
     rate_hz: float | None = None
     start: str | None = None  # ISO time of the first row, where there is a rate
     labels: list[tuple[int, int]] = field(default_factory=list)
