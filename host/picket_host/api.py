@@ -99,8 +99,10 @@ def _load(
     config: ConfigLike,
     settings: Mapping[str, Any] | None,
 ) -> tuple[Config, list[Recording]]:
-    if config is None or isinstance(config, Mapping):
-        base = configs.from_table(config or {})
+    if config is None:
+        base = Config()
+    elif isinstance(config, Mapping):
+        base = configs.from_table(config)
     else:
         base = configs.load(config)
     names = [detector] if isinstance(detector, str) else detector or ()

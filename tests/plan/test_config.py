@@ -58,7 +58,10 @@ def test_a_config_saved_by_any_editor_is_the_same(encoding, tmp_path):
     [
         ("version = '1'", "without quotes"),
         ("[[detector]]\nname = “ipca”", "curly quotes"),
-        ("version = 2", "update Picket"),
+        ("version = 3", "update Picket"),
+        ("[[group]]\ncolumns = 0\nkind = 'angle'", "wrap = 360"),
+        ("[[group]]\ncolumns = 0\nwrap = 360", "wrap needs kind"),
+        ("[[group]]\ncolumns = 0\nkind = 'counter'\nwrap = 0", "above 0"),
         ("[[detectors]]\nname = 'ipca'", "did you mean 'detector'"),
         ("[[detector]]\nname = 'icpa'", "did you mean 'ipca'"),
         ("[[detector]]\nname = ['ipca']", "no detector"),

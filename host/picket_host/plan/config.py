@@ -1,6 +1,7 @@
 """The TOML config: reading, checking and writing it."""
 
 import dataclasses
+import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,8 +16,8 @@ from picket_host.output import PathLike, jsonable
 from picket_host.plan import catalog
 from picket_host.readers import ReadOptions, read_text
 
-VERSION = 1
-KINDS = ("level", "vector", "counts", "spectrum")
+VERSION = 2
+KINDS = ("level", "vector", "counts", "spectrum", "angle", "counter")
 
 _MAX_DETECTORS = 16
 _MAX_STAGES = 32
@@ -37,6 +38,7 @@ class Group:
     offset: float | None = None
     min: float | None = None
     max: float | None = None
+    wrap: float | None = None  # where an angle or a counter starts again from 0
     indices: tuple[int, ...] = ()  # this and `declared` are filled in by the plan
     declared: bool = True
 
@@ -50,6 +52,7 @@ class Config:
     events: Spec = field(default_factory=dict)
     budget_us: float | None = None
     budget_ram: int | None = None
+    version: int = field(default=VERSION, compare=False)  # only decides the default detector
 
 
 def load(path: PathLike) -> Config:
@@ -72,13 +75,13 @@ def _parse(text: str) -> Spec:
 
 def from_table(table: Mapping[str, Any]) -> Config:
     """Build a config from what its TOML holds."""
-    version = table.get("version", VERSION)
+    version = table.get("version", 1)
     if type(version) is not int:
         raise UsageError(
             f"version must be a whole number without quotes: write version = {VERSION}"
         )
-    if version != VERSION:
-        raise UsageError(f"version is {version!r}, and this Picket reads {VERSION}: update Picket")
+    if not 1 <= version <= VERSION:
+        raise UsageError(f"version is {version}, and this Picket reads 1 and 2: update Picket")
     schema.check_keys("config", table, _SECTIONS)
     detectors = [_detector(spec) for spec in _tables(table, "detector", _MAX_DETECTORS)]
     budget = schema.checked("[budget]", _table(table, "budget"), schema.parameters(_budget))
@@ -89,13 +92,14 @@ def from_table(table: Mapping[str, Any]) -> Config:
         detectors,
         schema.checked("[events]", _table(table, "events"), schema.parameters(Events)),
         *_budget(**budget),
+        version=version,
     )
 
 
 def to_table(config: Config) -> Spec:
     """The inverse of `from_table`, without what was left at its default."""
     table = {
-        "version": VERSION,
+        "version": VERSION if config.detectors else config.version,
         "front": config.front,
         "input": _changed(config.input, ReadOptions()),
         "group": [_changed(group, Group(""), ("indices", "declared")) for group in config.groups],
@@ -180,7 +184,18 @@ def _group(spec: Spec, number: int) -> Group:
         raise UsageError(
             f"{where}: unknown kind {values['kind']!r}; {suggest(values['kind'], KINDS)}"
         )
+    _check_wrap(where, values.get("kind"), values.get("wrap"))
     return Group(columns=columns, **values)
+
+
+def _check_wrap(where: str, kind: str | None, wrap: float | None) -> None:
+    if wrap is None:
+        if kind == "angle":
+            raise UsageError(f"{where}: an angle needs its full turn, as in wrap = 360")
+    elif kind not in ("angle", "counter"):
+        raise UsageError(f'{where}: wrap needs kind = "angle" or kind = "counter"')
+    elif not 0 < wrap < math.inf:
+        raise UsageError(f"{where}: wrap is {wrap}; give a number above 0, such as 360 or 65536")
 
 
 def _budget(us: float | None = None, ram: int | None = None) -> tuple[float | None, int | None]:
