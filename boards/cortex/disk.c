@@ -5,7 +5,7 @@
 #include "py/mperrno.h"
 #include "py/runtime.h"
 
-// Placed by mps2.ld, and mirrored in cortex_memory.py. All zeros is an empty disk.
+// Placed by memory.ld, and mirrored in cortex_memory.py. All zeros is an empty disk.
 extern struct {
     uint32_t entries_used;
     entry_t entries[DISK_ENTRIES];

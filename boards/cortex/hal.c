@@ -1,66 +1,192 @@
-// The CMSDK UART and timers. No periodic interrupt runs, so timed code is never disturbed.
+// The board's one clock, its watchdog and its UART.
+//
+// Time is the instructions counted, at the profile's rate, plus the sleeps asked for. Whatever
+// depends on the host (interrupts, waiting for input or for room to write) happens with the count
+// stopped, so a program reads the same times on every run.
+#include "core.h"
 #include "py/mphal.h"
-#include "py/ringbuf.h"
 #include "py/runtime.h"
 #include "py/stream.h"
 
-typedef volatile struct { uint32_t data, state, control, interrupt, divider; } uart_t;
-typedef volatile struct { uint32_t control, value, reload, interrupt; } cmsdk_timer_t;
+#define LONGEST_ALARM_NS 1000000000 // well inside a lap of core_ticks
 
-#define UART ((uart_t *)0x40004000)
-#define CLOCK ((cmsdk_timer_t *)0x40000000)
-#define ALARM ((cmsdk_timer_t *)0x40001000)
-#define NVIC_ENABLE (*(volatile uint32_t *)0xe000e100)
-#define NVIC_DISABLE (*(volatile uint32_t *)0xe000e180)
-#define NVIC_UNPEND (*(volatile uint32_t *)0xe000e280)
+static uint64_t instructions, slept_ns, watchdog_due_ns = NEVER;
+static uint32_t counting_since;
+// The instructions that getting into an interrupt or a wait and out again adds; measured at boot.
+static uint32_t interrupt_cost, wait_cost, interrupts_taken;
 
-enum { TX_FULL = 1, RX_INTERRUPT = 2, UART_RUN = 11, TIMER_RUN = 9 };
-enum { IRQ_UART = 1 << 0, IRQ_CLOCK = 1 << 8, IRQ_ALARM = 1 << 9 };
-
-static uint8_t received_bytes[4096 + 1];
-static ringbuf_t received = { received_bytes, sizeof(received_bytes) };
-static volatile uint32_t clock_wraps, link_ticks;
+static uint8_t received[4096];
+static volatile uint32_t received_in, received_out;
 static volatile int interrupt_char = -1;
 
-void hal_init(void) {
-    UART->divider = 16;
-    UART->control = UART_RUN;
-    CLOCK->reload = CLOCK->value = UINT32_MAX;
-    CLOCK->control = TIMER_RUN;
-    if (reset_cause != PWRON_RESET) {
-        mailbox.taken = mailbox.sent; // a reset loses unread input
-    }
-    NVIC_ENABLE = IRQ_CLOCK | IRQ_UART;
+static void add_up(void) {
+    uint64_t ns = (uint64_t)(core_ticks() - counting_since) * CORE_TICK_NS;
+    instructions += (ns + CORE_INSTRUCTION_NS / 2) / CORE_INSTRUCTION_NS;
+}
+
+static void stop_count(void) {
+    core_mask();
+    add_up();
+}
+
+static void resume_count(void) {
+    counting_since = core_ticks();
+    core_unmask();
+}
+
+static uint64_t now_ns(void) {
+    return slept_ns + instructions * mailbox.instruction_ps / 1000;
 }
 
 // Bytes that find no room wait in the mailbox, which holds the sender back.
 static void take_input(void) {
-    while (mailbox.taken != mailbox.sent && ringbuf_free(&received)) {
+    core_acknowledge();
+    while (mailbox.taken != mailbox.sent && received_in - received_out < sizeof(received)) {
         int c = mailbox.input[mailbox.taken % sizeof(mailbox.input)];
         mailbox.taken++;
         if (c == interrupt_char) {
             mp_sched_keyboard_interrupt();
         } else {
-            ringbuf_put(&received, c);
+            received[received_in++ % sizeof(received)] = c;
         }
     }
 }
 
-void uart_handler(void) {
-    uint32_t began = CLOCK->value;
-    UART->interrupt = RX_INTERRUPT;
-    (void)UART->data;
-    take_input();
-    link_ticks += began - CLOCK->value;
+// Reset if the watchdog is due; otherwise set the alarm for when it will be.
+static void mind_watchdog(void) {
+    uint64_t now = now_ns();
+    if (now >= watchdog_due_ns) {
+        hal_reset(WDT_RESET);
+    }
+    uint64_t left = MIN(watchdog_due_ns - now, LONGEST_ALARM_NS) * 1000 / mailbox.instruction_ps;
+    left += 100; // an alarm that rang before its own handler returned would stop the count for good
+    core_set_alarm(MIN(left * CORE_INSTRUCTION_NS, LONGEST_ALARM_NS));
 }
 
-static int bytes_waiting(void) {
-    if (!ringbuf_avail(&received)) {
-        __asm volatile ("cpsid i" ::: "memory");
+void hal_interrupt(void) {
+    add_up();
+    instructions -= interrupt_cost;
+    interrupts_taken++;
+    take_input();
+    mind_watchdog();
+    counting_since = core_ticks();
+}
+
+// With the count stopped: let `ns` pass, unless Ctrl-C comes first or, `for_input`, any byte.
+static MP_NOINLINE void pass_time(uint64_t ns, bool for_input) {
+    uint64_t limit = MIN(ns, watchdog_due_ns - MIN(watchdog_due_ns, now_ns()));
+    uint64_t waited = mailbox.skip_sleep && !for_input ? limit : 0;
+    take_input();
+    while (waited < limit && !MP_STATE_THREAD(mp_pending_exception)
+           && !(for_input && received_in != received_out)) {
+        uint32_t began = core_ticks();
+        core_set_alarm(MIN(limit - waited, LONGEST_ALARM_NS));
+        core_halt();
+        waited = MIN(waited + (uint64_t)(core_ticks() - began) * CORE_TICK_NS, limit);
         take_input();
-        __asm volatile ("cpsie i" ::: "memory");
     }
-    return ringbuf_avail(&received);
+    if (!for_input || waited == ns) {
+        slept_ns += waited;
+    } else if (watchdog_due_ns != NEVER) {
+        watchdog_due_ns -= waited; // the host's delay is not on the clock, but it starves a watchdog
+    }
+    mind_watchdog();
+}
+
+static void await_input(void) {
+    stop_count();
+    instructions -= wait_cost;
+    pass_time(NEVER, true);
+    resume_count();
+}
+
+static void carry_on(void) {
+}
+
+// Called through a table, so that both cases take the same instructions up to the call.
+static void (*volatile const before_reading[])(void) = { carry_on, await_input };
+
+static MP_NOINLINE uint32_t cost_of(void (*step)(void)) {
+    uint64_t before = instructions;
+    resume_count();
+    step();
+    stop_count();
+    return instructions - before;
+}
+
+void hal_init(void) {
+    if (reset_cause != PWRON_RESET) {
+        mailbox.taken = mailbox.sent; // a reset loses unread input
+    }
+    uint32_t costs[3];
+    received_in = 1; // so that the wait returns at once
+    do {
+        interrupts_taken = 0;
+        take_input();
+        costs[0] = cost_of(before_reading[0]);
+        costs[1] = cost_of(before_reading[1]);
+        core_set_alarm(0);
+        core_halt();
+        costs[2] = cost_of(before_reading[0]);
+    } while (interrupts_taken != 1); // the host rang meanwhile
+    wait_cost = costs[1] - costs[0];
+    interrupt_cost = costs[2] - costs[0];
+    received_out = 1;
+    instructions = 0;
+    resume_count();
+}
+
+void hal_reset(uint32_t cause) {
+    core_mask();
+    mailbox.next_reset_cause = cause;
+    core_reset();
+    for (;;) {
+        core_halt();
+    }
+}
+
+void hal_set_watchdog(uint64_t ns) {
+    stop_count();
+    watchdog_due_ns = ns == NEVER ? NEVER : now_ns() + ns;
+    mind_watchdog();
+    resume_count();
+}
+
+void hal_wait(uint64_t ns, bool for_input) {
+    stop_count();
+    pass_time(ns, for_input);
+    resume_count();
+    mp_event_handle_nowait();
+}
+
+uint64_t hal_clock(uint32_t unit_ns) {
+    stop_count();
+    volatile uint64_t now = now_ns() / unit_ns; // a division's cost varies, so it stays in here
+    resume_count();
+    return now;
+}
+
+mp_uint_t mp_hal_ticks_cpu(void) {
+    stop_count();
+    volatile mp_uint_t ticks = instructions / mailbox.instructions_per_tick;
+    resume_count();
+    return ticks;
+}
+
+mp_uint_t mp_hal_ticks_ms(void) {
+    return hal_clock(MS);
+}
+
+mp_uint_t mp_hal_ticks_us(void) {
+    return hal_clock(US);
+}
+
+void mp_hal_delay_ms(mp_uint_t ms) {
+    hal_wait((uint64_t)ms * MS, false);
+}
+
+void mp_hal_delay_us(mp_uint_t us) {
+    hal_wait((uint64_t)us * US, false);
 }
 
 void mp_hal_set_interrupt_char(int c) {
@@ -68,96 +194,29 @@ void mp_hal_set_interrupt_char(int c) {
 }
 
 int mp_hal_stdin_rx_chr(void) {
-    while (!bytes_waiting()) {
+    for (;;) {
+        before_reading[received_in == received_out]();
+        if (received_in != received_out) {
+            int c = received[received_out % sizeof(received)];
+            received_out++;
+            return c;
+        }
         mp_event_handle_nowait();
-        hal_idle(NEVER);
     }
-    return ringbuf_get(&received);
 }
 
 uintptr_t mp_hal_stdio_poll(uintptr_t flags) {
-    return flags & (MP_STREAM_POLL_WR | (bytes_waiting() ? MP_STREAM_POLL_RD : 0));
+    stop_count();
+    pass_time(0, true);
+    resume_count();
+    return flags & (MP_STREAM_POLL_WR | (received_in != received_out ? MP_STREAM_POLL_RD : 0));
 }
 
 mp_uint_t mp_hal_stdout_tx_strn(const char *text, size_t length) {
+    stop_count();
     for (size_t i = 0; i < length; i++) {
-        while (UART->state & TX_FULL) {
-        }
-        UART->data = text[i];
+        core_put(text[i]);
     }
+    resume_count();
     return length;
-}
-
-void clock_wrap_handler(void) {
-    CLOCK->interrupt = 1;
-    clock_wraps++;
-}
-
-uint64_t hal_clock(void) {
-    uint32_t high, low;
-    do {
-        high = clock_wraps;
-        // The timer interrupts on reaching 0 and reloads a tick later, so 0 starts a lap.
-        low = -CLOCK->value;
-    } while (high != clock_wraps);
-    return (uint64_t)high << 32 | low;
-}
-
-// WFI wakes on a pending interrupt even while they are masked, which closes the race with the tests.
-static void halt(uint64_t deadline, bool stay_awake_for_input) {
-    uint64_t now = hal_clock();
-    if (now >= deadline) {
-        return;
-    }
-    __asm volatile ("cpsid i" ::: "memory");
-    ALARM->reload = MIN(deadline - now, UINT32_MAX);
-    ALARM->control = TIMER_RUN;
-    NVIC_ENABLE = IRQ_ALARM;
-    bool has_input = stay_awake_for_input && ringbuf_avail(&received);
-    if (!has_input && MP_STATE_THREAD(mp_pending_exception) == MP_OBJ_NULL) {
-        __asm volatile ("wfi");
-    }
-    ALARM->control = 0;
-    ALARM->interrupt = 1;
-    NVIC_DISABLE = IRQ_ALARM;
-    NVIC_UNPEND = IRQ_ALARM;
-    __asm volatile ("cpsie i" ::: "memory");
-}
-
-void hal_idle(uint64_t deadline) {
-    halt(deadline, true);
-}
-
-static void delay(uint64_t ticks) {
-    uint64_t deadline = hal_clock() + ticks;
-    do {
-        halt(deadline, false);
-        mp_event_handle_nowait();
-    } while (hal_clock() < deadline);
-}
-
-void mp_hal_delay_ms(mp_uint_t ms) {
-    delay((uint64_t)ms * (CLOCK_HZ / 1000));
-}
-
-void mp_hal_delay_us(mp_uint_t us) {
-    delay((uint64_t)us * (CLOCK_HZ / 1000000));
-}
-
-mp_uint_t mp_hal_ticks_ms(void) {
-    return hal_clock() / (CLOCK_HZ / 1000);
-}
-
-mp_uint_t mp_hal_ticks_us(void) {
-    return hal_clock() / (CLOCK_HZ / 1000000);
-}
-
-// Leaves out the time spent receiving, so that a frame arriving early does not change a count.
-mp_uint_t mp_hal_ticks_cpu(void) {
-    uint32_t spent, now;
-    do {
-        spent = link_ticks;
-        now = -CLOCK->value;
-    } while (spent != link_ticks);
-    return now - spent;
 }

@@ -1,6 +1,7 @@
 // From reset to the REPL, in the order of a stock board: boot.py, main.py, prompt.
 #include <string.h>
 
+#include "core.h"
 #include "disk.h"
 #include "py/cstack.h"
 #include "py/gc.h"
@@ -11,9 +12,6 @@
 #include "shared/runtime/pyexec.h"
 
 #define STACK_BYTES 8192 // an RP2040's
-#define AIRCR (*(volatile uint32_t *)0xe000ed0c)
-#define CCR (*(volatile uint32_t *)0xe000ed14)
-#define CPACR (*(volatile uint32_t *)0xe000ed88)
 
 extern char data_image[], data_start[], data_end[], bss_start[], bss_end[], stack_top[], heap_start[];
 uint32_t reset_cause;
@@ -49,39 +47,25 @@ static MP_NORETURN MP_NOINLINE void run(void) {
     }
 }
 
-void reset_handler(void) {
-    #ifdef __ARM_ARCH_6M__
-    CCR |= 1 << 3; // the emulated core is an M3: make it fault on unaligned access, as an M0+ does
-    #else
-    CPACR |= 0xf << 20; // switch the FPU on
-    __asm volatile ("isb");
-    #endif
+void port_start(void) {
+    core_init();
     memcpy(data_start, data_image, data_end - data_start);
     memset(bss_start, 0, bss_end - bss_start);
     run();
 }
 
-void hal_reset(uint32_t cause) {
-    mailbox.next_reset_cause = cause;
-    AIRCR = 0x05fa0004;
-    for (;;) {
-        __asm volatile ("wfi");
+void port_fault(void) {
+    core_mask();
+    for (const char *c = "\r\nFATAL: hard fault\r\n"; *c; c++) {
+        core_put(*c);
     }
-}
-
-static MP_NORETURN void fault_handler(void) {
-    mp_hal_stdout_tx_str("\r\nFATAL: hard fault\r\n");
     hal_reset(HARD_RESET);
-}
-
-static void watchdog_handler(void) {
-    hal_reset(WDT_RESET);
 }
 
 void nlr_jump_fail(void *exception) {
     mp_hal_stdout_tx_str("\r\nFATAL: uncaught exception (is the heap too small?)\r\n");
     for (;;) {
-        __asm volatile ("wfi");
+        core_halt();
     }
 }
 
@@ -90,9 +74,3 @@ void gc_collect(void) {
     gc_helper_collect_regs_and_stack();
     gc_collect_end();
 }
-
-__attribute__((section(".vectors"), used)) static const void *const vectors[] = {
-    stack_top, reset_handler, watchdog_handler, fault_handler,
-    [16 + 0] = uart_handler,
-    [16 + 8] = clock_wrap_handler,
-};

@@ -40,13 +40,10 @@ static mp_uint_t events(poll_t *poll) {
 static mp_obj_t poll_ipoll(size_t count, const mp_obj_t *args) {
     poll_t *poll = args[0];
     mp_int_t ms = count > 1 && args[1] != mp_const_none ? mp_obj_get_int(args[1]) : -1;
-    if (!(poll->ready = events(poll))) {
-        uint64_t deadline = ms < 0 ? NEVER : hal_clock() + (uint64_t)ms * (CLOCK_HZ / 1000);
-        while (!(poll->ready = events(poll)) && hal_clock() < deadline) {
-            hal_idle(deadline);
-            mp_event_handle_nowait();
-        }
+    if (ms && !events(poll)) {
+        hal_wait(ms < 0 ? NEVER : (uint64_t)ms * MS, poll->stream && poll->wanted & MP_STREAM_POLL_RD);
     }
+    poll->ready = events(poll);
     return poll;
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(ipoll_obj, 1, 3, poll_ipoll);

@@ -54,12 +54,12 @@ static MP_DEFINE_CONST_FUN_OBJ_1(sleep_obj, time_sleep);
 
 // There is no real-time clock: the epoch is the last reset.
 static mp_obj_t time_time(void) {
-    return mp_obj_new_int(hal_clock() / CLOCK_HZ);
+    return mp_obj_new_int(hal_clock(SECOND));
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(time_obj, time_time);
 
 static mp_obj_t time_time_ns(void) {
-    return mp_obj_new_int_from_ull(hal_clock() * (1000000000 / CLOCK_HZ));
+    return mp_obj_new_int_from_ull(hal_clock(1));
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(time_ns_obj, time_time_ns);
 

@@ -17,10 +17,17 @@
 #define MICROPY_EPOCH_IS_1970 (1)
 
 #define MICROPY_PERSISTENT_CODE_LOAD (1)
+
+#ifdef __riscv
+#define MICROPY_EMIT_RV32 (1)
+#define MICROPY_EMIT_INLINE_RV32 (1)
+#define MICROPY_HW_BOARD_NAME "QEMU virt (emulated)"
+#define MICROPY_HW_MCU_NAME "RV32IMAC"
+#else
 #define MICROPY_EMIT_THUMB (1)
 #define MICROPY_EMIT_INLINE_THUMB (1)
 #define MICROPY_MAKE_POINTER_CALLABLE(p) ((void *)((mp_uint_t)(p) | 1))
-
+#define MICROPY_HW_BOARD_NAME "QEMU MPS2 (emulated)"
 #ifdef __ARM_ARCH_6M__
 #define MICROPY_EMIT_THUMB_ARMV7M (0)
 #define MICROPY_EMIT_INLINE_THUMB_FLOAT (0)
@@ -28,7 +35,7 @@
 #else
 #define MICROPY_HW_MCU_NAME "Cortex-M4F"
 #endif
-#define MICROPY_HW_BOARD_NAME "QEMU MPS2 (emulated)"
+#endif
 #define MICROPY_PY_SYS_PLATFORM "qemu"
 
 // The compiler would otherwise link constants from this absent module.

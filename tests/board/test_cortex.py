@@ -1,4 +1,4 @@
-"""The emulated Cortex boards themselves: their modules, their clock, and how they are built."""
+"""The boards under QEMU themselves: their modules, their clock, and how they are built."""
 
 import ast
 import base64
@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from picket_host.board import BoardException, ToolMissing, profiles
+from picket_host.board import BoardException, ToolMissing, estimates, profiles
 from picket_host.board.emulators import cortex, cortex_build
 from picket_host.board.link.repl import Repl
 from picket_host.errors import BoardError, UsageError
@@ -21,9 +21,12 @@ from picket_host.errors import BoardError, UsageError
 M0 = profiles.load("cortex-m0plus")
 
 
+both_families = pytest.mark.parametrize("board", ["cortex-m0plus", "rv32"], indirect=True)
+
+
 @pytest.fixture
-def board(boards):
-    return boards("cortex-m0plus")
+def board(boards, request):
+    return boards(getattr(request, "param", "cortex-m0plus"))
 
 
 @pytest.fixture
@@ -32,7 +35,7 @@ def fresh(board):
 
     @contextmanager
     def start(**options):
-        with cortex.start(M0, **options) as port, closing(Repl(port)) as repl:
+        with cortex.start(board.profile, **options) as port, closing(Repl(port)) as repl:
             repl.soft_reset()
             yield repl
 
@@ -56,23 +59,87 @@ def test_it_is_32_bit_and_float32_with_every_native_back_end(boards, name, arch)
     assert board.run("print(2.0**24 + 1 == 2.0**24, 2.0**23 + 1 == 2.0**23)") == "True False\n"
 
 
-def test_it_counts_instructions(board):
-    code = """
+SPIN = {
+    "armv6m": "@micropython.asm_thumb\ndef spin(r0):\n label(on)\n sub(r0, 1)\n bne(on)",
+    "rv32imc": "@micropython.asm_rv32\n"
+    "def spin(a0):\n label(on)\n addi(a0, a0, -1)\n bne(a0, zero, on)",
+}
+TIMED = """
 import time
-@micropython.asm_thumb
-def spin(r0):
-    label(again)
-    sub(r0, 1)
-    bne(again)
-def ticks(n):
-    began = time.ticks_cpu()
-    spin(n)
-    return time.ticks_diff(time.ticks_cpu(), began)
-ticks(1)
-print(ticks(1000001) - ticks(1))
+def took(clock, step, n):
+    began = clock()
+    step(n)
+    return time.ticks_diff(clock(), began)
 """
+
+
+def test_rv32_runs_viper(boards):
+    info = boards("rv32").info
+    assert (info.arch, info.word_bits, "viper" in info.backends) == ("rv32imc", 32, True)
+
+
+@both_families
+def test_it_counts_instructions(board):
+    board.run(SPIN[board.info.arch] + TIMED + "took(time.ticks_cpu, spin, 1)")
+    ticks = board.run("print(took(time.ticks_cpu, spin, 1000001) - took(time.ticks_cpu, spin, 1))")
     per_tick = board.profile.instructions_per_tick
-    assert int(board.run(code)) * per_tick == pytest.approx(2_000_000, abs=per_tick)
+    assert int(ticks) * per_tick == pytest.approx(2_000_000, abs=per_tick)
+
+
+@both_families
+def test_an_instruction_takes_the_time_that_the_budget_gives_it(board):
+    board.run(SPIN[board.info.arch] + TIMED)
+    us = board.run("print(took(time.ticks_us, spin, 1000001) - took(time.ticks_us, spin, 1))")
+    ticks = 2_000_000 / board.profile.instructions_per_tick
+    assert int(us) == pytest.approx(ticks * estimates.us_per_tick(board.profile), abs=2)
+
+
+@both_families
+def test_time_repeats_exactly_whatever_the_host_does(board, fresh):
+    """Each byte sent interrupts the board, and slow ones keep it waiting."""
+    code = f"""{SPIN[board.info.arch]}
+import machine, sys, time
+machine.skip_sleep(%s)
+print("going")
+began = time.time_ns()
+for i in range(40):
+    spin(100_000)
+    time.sleep_us(300 + i)
+    sys.stdin.read(1)
+print(time.time_ns() - began, "end")
+"""
+
+    def run(pause_s, skip):
+        repl.soft_reset()
+        repl.launch(code % skip)
+        listen(repl, b"going")
+        for _ in range(40):
+            repl.write(b"x")
+            time.sleep(pause_s)
+        took = int(listen(repl, b"end").partition(b"end")[0].split()[-1])
+        repl.interrupt()
+        return took
+
+    with fresh() as repl:
+        times = [run(0, 0), run(0.0005, 0), run(0.01, 0), run(0.001, 1)]
+    assert max(times) - min(times) <= 1  # the reading is rounded; an instruction takes 10 or more
+
+
+def test_a_skipped_sleep_moves_the_clock_and_starves_the_watchdog(fresh):
+    with fresh() as repl:
+        repl.run(TIMED + "import machine\nmachine.skip_sleep(True)")
+        assert repl.value("took(time.ticks_ms, time.sleep, 3600)") in (3_600_000, 3_600_001)
+        repl.run("dog = machine.WDT(timeout=600_000)\nfor _ in 'abc': time.sleep(599); dog.feed()")
+        repl.launch("time.sleep(601)")
+        listen(repl, b">>>")
+        repl.interrupt()
+        assert repl.run("import machine as m; print(m.reset_cause() == m.WDT_RESET)") == "True\n"
+
+
+def test_the_watchdog_runs_on_at_the_prompt(fresh):
+    with fresh() as repl:
+        repl.launch("import machine; machine.WDT(timeout=200)")
+        assert b">>>" in listen(repl, b">>>")
 
 
 @pytest.mark.parametrize("length", [0, 1, 2, 55, 56, 64, 256])
@@ -123,6 +190,7 @@ os.remove("e/b"); os.rmdir("e")
     assert board.run(code) == "['b'] 5003 b'x1234x' b'end'\n2 17 39 2\n"
 
 
+@both_families
 def test_files_outlast_resets_and_the_emulator(fresh, tmp_path):
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib" / "long.py").write_text("#" * 9000 + "\nword = 'awake'\n")
@@ -138,7 +206,9 @@ def test_files_outlast_resets_and_the_emulator(fresh, tmp_path):
     assert not (tmp_path / "old").exists()
 
 
-def test_ctrl_c_the_watchdog_and_a_fault_all_lead_back_to_the_prompt(fresh):
+@both_families
+def test_ctrl_c_the_watchdog_and_a_fault_all_lead_back_to_the_prompt(board, fresh):
+    bad_address = 0x300000 if board.profile.name == "rv32" else 0x20000001  # absent; unaligned
     with fresh() as repl:
         for endless in ("while True: pass", "import time; time.sleep(1000)"):
             repl.launch("print('going')\n" + endless)
@@ -150,10 +220,11 @@ def test_ctrl_c_the_watchdog_and_a_fault_all_lead_back_to_the_prompt(fresh):
         listen(repl, b">>>")
         repl.interrupt()
         assert repl.run("import machine as m; print(m.reset_cause() == m.WDT_RESET)") == "True\n"
-        repl.launch("@micropython.viper\ndef f() -> int: return ptr32(0x20000001)[0]\nf()")
+        repl.launch(f"@micropython.viper\ndef f() -> int: return ptr32({bad_address})[0]\nf()")
         assert b"hard fault" in listen(repl, b">>>")
 
 
+@both_families
 def test_poll_times_out(board):
     code = """
 import select, sys, time
@@ -192,7 +263,7 @@ def test_missing_tools_are_named(monkeypatch, tmp_path):
 
 
 def test_a_qemu_that_fails_is_reported(board, monkeypatch):
-    monkeypatch.setitem(cortex._MACHINES, "m0plus", "absent")
+    monkeypatch.setitem(cortex._MACHINES, "m0plus", ("absent", 7, 0))
     with pytest.raises(BoardError, match="QEMU did not start"), cortex.start(M0):
         pass
 

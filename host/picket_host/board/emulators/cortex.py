@@ -1,4 +1,4 @@
-"""The `cortex-*` boards: our MicroPython port under QEMU, which counts instructions exactly."""
+"""The `cortex-*` and `rv32` boards: our MicroPython port under QEMU, counting instructions."""
 
 import os
 import select
@@ -10,16 +10,20 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from picket_host.board import estimates
 from picket_host.board.emulators import cortex_build, cortex_memory
 from picket_host.board.failures import ToolMissing
 from picket_host.board.profiles import Profile
 from picket_host.errors import BoardError, UsageError
 
-_QEMU = "qemu-system-arm"
-_MACHINES = {"m0plus": "mps2-an385", "m4f": "mps2-an386"}
+# For each core, as in the port: the machine, log2 of CORE_INSTRUCTION_NS, and the mailbox's offset.
+_MACHINES = {
+    "m0plus": ("mps2-an385", 7, 0),
+    "m4f": ("mps2-an386", 7, 0),
+    "rv32": ("virt,firmware=none", 0, 8 << 20),
+}
 _SMALLEST_HEAP, _LARGEST_HEAP = 8 << 10, 3 << 20
-_TICK_NS = 40
-_INSTRUCTION_SHIFT = 3  # an instruction takes 2**3 ns of the board's time
+_UNSTATED_INSTRUCTION_PS = 8000  # for a profile with no `mhz`
 _BOOT_S = 30.0
 # Ends QEMU when our end of its input closes, so that it cannot outlive us however we end.
 # The UART is the shell's stdout: it lets go of that, so that we notice if QEMU ends first.
@@ -34,16 +38,18 @@ def start(profile: Profile, heap: int | None = None, storage: Path | None = None
     if not _SMALLEST_HEAP <= heap <= _LARGEST_HEAP:
         raise UsageError(f"{profile.name} takes a heap of 8 KB to 3 MB, not {heap:,} bytes")
     if os.name != "posix":
-        raise ToolMissing("the Cortex boards need Linux or macOS: on Windows, use WSL")
-    cortex_build.require(_QEMU)
+        raise ToolMissing("this board needs Linux or macOS: on Windows, use WSL")
+    tools = cortex_build.TOOLS[core]
+    tools.require(tools.qemu)
     image = cortex_build.image(core, modules)
+    machine, shift, offset = _MACHINES[core]
     with ExitStack() as stack:
         memory_file = Path(stack.enter_context(tempfile.TemporaryDirectory()), "memory")
-        memory = cortex_memory.SharedMemory(memory_file, heap)
+        memory = cortex_memory.SharedMemory(memory_file, offset, (heap, *_clock(profile)))
         if storage:
             memory.load_files(storage)
             stack.callback(memory.save_files, storage)
-        uart = stack.enter_context(_qemu(_MACHINES[core], image, memory_file))
+        uart = stack.enter_context(_qemu(tools.qemu, machine, shift, image, memory_file))
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         relay = threading.Thread(target=_relay, args=(listener, uart, memory), daemon=True)
         relay.start()
@@ -58,25 +64,37 @@ def start(profile: Profile, heap: int | None = None, storage: Path | None = None
 def _settings(profile: Profile) -> tuple[str, Path | None]:
     table = profile.extra.get("cortex")
     if not isinstance(table, dict) or table.get("core") not in list(_MACHINES):
-        raise UsageError(f'profile {profile.name}: under [cortex], set core = "m0plus" or "m4f"')
-    per_tick = _TICK_NS >> _INSTRUCTION_SHIFT
-    if profile.instructions_per_tick != per_tick:
-        raise UsageError(f"profile {profile.name}: set instructions_per_tick = {per_tick}")
+        raise UsageError(
+            f'profile {profile.name}: under [cortex], set core = "m0plus", "m4f" or "rv32"'
+        )
     modules = table.get("user_c_modules") or os.environ.get("USER_C_MODULES")
     return table["core"], Path(str(modules)).expanduser() if modules else None
 
 
+def _clock(profile: Profile) -> tuple[int, int]:
+    """An instruction's picoseconds, as the budget reckons them, and the instructions in a tick."""
+    if not (per_tick := profile.instructions_per_tick):
+        raise UsageError(f"profile {profile.name}: set instructions_per_tick = 5")
+    us = estimates.us_per_tick(profile)
+    ps = round(us * 1e6 / per_tick) if us else _UNSTATED_INSTRUCTION_PS
+    if not 0 < ps < 2**32 or per_tick >= 2**32:
+        raise UsageError(f"profile {profile.name}: an instruction must take from 1 ps to 4 ms")
+    return ps, per_tick
+
+
 @contextmanager
-def _qemu(machine: str, image: Path, memory_file: Path) -> Iterator[socket.socket]:
+def _qemu(
+    qemu: str, machine: str, shift: int, image: Path, memory_file: Path
+) -> Iterator[socket.socket]:
     """Run QEMU, and yield the far end of its UART once the board has spoken."""
     uart, theirs = socket.socketpair()
     backing = str(memory_file).replace(",", ",,")  # QEMU's escape
     command = [
-        *(_QEMU, "-machine", f"{machine},memory-backend=shared", "-nodefaults", "-display", "none"),
+        *(qemu, "-machine", f"{machine},memory-backend=shared", "-nodefaults", "-display", "none"),
         "-object",
         f"memory-backend-file,id=shared,share=on,size={cortex_memory.SIZE},mem-path={backing}",
         *("-chardev", "socket,id=uart,fd=3", "-serial", "chardev:uart"),
-        *("-icount", f"shift={_INSTRUCTION_SHIFT}", "-kernel", str(image)),
+        *("-icount", f"shift={shift}", "-kernel", str(image)),
     ]
     with uart, tempfile.TemporaryFile() as log:
         with theirs:

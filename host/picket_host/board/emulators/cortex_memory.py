@@ -1,4 +1,4 @@
-"""The memory that the host shares with an emulated Cortex board: its mailbox and its disk."""
+"""The memory that the host shares with a board under QEMU: its mailbox and its disk."""
 
 import mmap
 from pathlib import Path
@@ -10,12 +10,12 @@ from picket_host.output import replacing
 
 SIZE = 16 << 20  # fixed by QEMU's MPS2 machines
 
-# These mirror mps2.ld, mphalport.h and disk.c in boards/cortex.
+# These mirror memory.ld, mphalport.h and disk.c in boards/cortex.
 _INPUT_BYTES = 65536
 _DISK_OFFSET = 0x20000
 _BLOCK_BYTES, _BLOCKS, _ENTRIES, _PATH_BYTES = 4096, 1024, 512, 128
 _DIRECTORY, _FILE = 0x4000, 0x8000
-_HEAP_BYTES, _SENT, _TAKEN, _MAILBOX_WORDS = 0, 2, 3, 4
+_SENT, _TAKEN, _MAILBOX_WORDS = 3, 4, 7
 _ENTRY = np.dtype(
     [("path", f"S{_PATH_BYTES}"), ("kind", "<u4"), ("size", "<u4"), ("blocks", "<u2", _BLOCKS)]
 )
@@ -30,14 +30,15 @@ _DISK = np.dtype(
 
 
 class SharedMemory:
-    def __init__(self, path: Path, heap_bytes: int) -> None:
+    def __init__(self, path: Path, offset: int, settings: tuple[int, int, int]) -> None:
+        """`settings`: the heap's bytes, an instruction's picoseconds, instructions a tick."""
         with open(path, "w+b") as file:
             file.truncate(SIZE)
-            memory = mmap.mmap(file.fileno(), SIZE)
+            memory = mmap.mmap(file.fileno(), SIZE - offset, offset=offset)
         self._words = np.frombuffer(memory, "<u4", _MAILBOX_WORDS)
         self._input = np.frombuffer(memory, "u1", _INPUT_BYTES, 4 * _MAILBOX_WORDS)
         self._disk = np.frombuffer(memory, _DISK, 1, _DISK_OFFSET)[0]
-        self._words[_HEAP_BYTES] = heap_bytes
+        self._words[:_SENT] = settings
         self._loaded: list[Path] = []
 
     def room(self) -> int:
