@@ -85,8 +85,8 @@ def evaluate(
     result: Result, labels: PathLike | None = None, *, tolerance: int | None = None
 ) -> dict[str, Any]:
     """Judge a result against a labels file or its recordings' own labels, beside baselines."""
+    from picket_host.readers.labels import read as read_labels
     from picket_host.study.evaluation import comparison
-    from picket_host.study.evaluation.labels import read as read_labels
 
     regions = read_labels(labels, result.recordings)
     truths = comparison.truths_of(result.recordings, regions, tolerance=tolerance)

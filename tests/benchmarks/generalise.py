@@ -18,10 +18,10 @@ from picket_host import readers
 from picket_host.board import Board, open_board
 from picket_host.plan import config, planner
 from picket_host.plan.config import Config
+from picket_host.readers import labels
 from picket_host.recording import Recording
 from picket_host.run import detect
 from picket_host.run.results import Result
-from picket_host.study.evaluation import labels
 from picket_host.study.evaluation.ranking import (
     Peak,
     Region,

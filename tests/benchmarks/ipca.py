@@ -14,10 +14,11 @@ import picket_host
 from picket.detectors.ipca import IPCA
 from picket_host.output import table
 from picket_host.plan import catalog, config, planner
+from picket_host.readers import labels
 from picket_host.recording import Recording
 from picket_host.run.results import Result
 from picket_host.study import detection
-from picket_host.study.evaluation import labels, ranking
+from picket_host.study.evaluation import ranking
 from picket_ref.base import Decision
 from picket_ref.detectors import ipca as reference
 

@@ -9,8 +9,8 @@ import numpy as np
 
 import picket_host
 from picket_host.errors import need
+from picket_host.readers import labels
 from picket_host.recording import Recording
-from picket_host.study.evaluation import labels
 from picket_host.study.evaluation.ranking import (
     Regions,
     Scores,

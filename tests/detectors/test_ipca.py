@@ -9,9 +9,9 @@ from sklearn.decomposition import IncrementalPCA
 import picket_host
 from picket.detectors.ipca import IPCA
 from picket_host.plan import config
+from picket_host.readers import labels
 from picket_host.run import replay
 from picket_host.study import detection
-from picket_host.study.evaluation import labels
 from picket_ref.base import Decision
 from picket_ref.detectors import ipca as reference
 from picket_ref.detectors.subspace import Subspace

@@ -7,7 +7,8 @@ import pytest
 import picket_host
 from picket_host import readers
 from picket_host.errors import UsageError
-from picket_host.readers import ReadOptions, spool
+from picket_host.readers import ReadOptions
+from picket_host.readers.tables import spool
 
 NOISE = np.random.default_rng(0).normal(size=60)
 

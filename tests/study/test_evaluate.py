@@ -7,7 +7,8 @@ from sklearn.metrics import average_precision_score
 
 import picket_host
 from picket_host.errors import UsageError
-from picket_host.study.evaluation import baselines, comparison, curves, labels, ranking
+from picket_host.readers import labels
+from picket_host.study.evaluation import baselines, comparison, curves, ranking
 from picket_host.study.evaluation.measures import Answer, Detection, Truth, imitate, measure
 from tests.benchmarks import labelled, quality
 

@@ -18,7 +18,7 @@ def check_outputs(args: argparse.Namespace) -> None:
 def check_labels(args: argparse.Namespace, recordings: Sequence[Recording]) -> None:
     """A bad labels file should stop the command before the run, not after it."""
     if args.labels:
-        from picket_host.study.evaluation import labels
+        from picket_host.readers import labels
 
         labels.read(args.labels, recordings)
 

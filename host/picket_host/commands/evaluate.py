@@ -8,8 +8,9 @@ from picket_host.commands import options
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json
 from picket_host.present import measures_text
+from picket_host.readers import labels
 from picket_host.recording import Recording
-from picket_host.study.evaluation import comparison, downlink, labels
+from picket_host.study.evaluation import comparison, downlink
 from picket_host.study.evaluation.baselines import RANDOM_RUNS
 from picket_host.study.evaluation.measures import Truth
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from picket_host.errors import UsageError
-from picket_host.readers.columns import select
+from picket_host.readers.cells.columns import select
 from picket_host.readers.options import ReadOptions, add_arguments, options_from
 from picket_host.readers.text import decode_text, read_text
 
 if TYPE_CHECKING:
-    from picket_host.readers.table import Batch, Table
+    from picket_host.readers.cells.records import Batch, Records
     from picket_host.recording import Recording
 
 __all__ = [
@@ -31,22 +31,23 @@ __all__ = [
 ]
 
 _READERS = {  # format: module and function, imported when a file needs them
-    "delimited": ("delimited", "read"),
-    "json": ("json_lines", "read"),
-    "excel": ("excel", "read"),
-    "feather": ("arrays", "read_feather"),
-    "parquet": ("arrays", "read_parquet"),
-    "npy": ("arrays", "read_npy"),
-    "npz": ("arrays", "read_npz"),
-    "cdf": ("cdf", "read"),
-    "wav": ("wav", "read"),
+    "delimited": ("records.delimited", "read"),
+    "json": ("records.json_lines", "read"),
+    "excel": ("formats.excel", "read"),
+    "feather": ("formats.arrays", "read_feather"),
+    "parquet": ("formats.arrays", "read_parquet"),
+    "npy": ("formats.arrays", "read_npy"),
+    "npz": ("formats.arrays", "read_npz"),
+    "cdf": ("formats.cdf", "read"),
+    "wav": ("formats.wav", "read"),
 }
 
 
 def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "Recording":
     """The recording in a file of any supported format; "-" reads standard input."""
-    from picket_host.readers import sources, wfdb_record
+    from picket_host.readers import sources
     from picket_host.readers.assemble import assemble
+    from picket_host.readers.formats import wfdb_record
 
     name, options = os.fspath(path), options or ReadOptions()
     with _blamed_on("standard input" if name == "-" else name), ExitStack() as stack:
@@ -58,7 +59,7 @@ def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "R
         module, function = _READERS[kind]
         reader = getattr(importlib.import_module(f"{__name__}.{module}"), function)
         with _damage_reported(kind):
-            table: Table = reader(file, options)
+            table: Records = reader(file, options)
         table.notes += notes
         table.batches = _watched(table.batches, file, name, kind)
         return assemble(name, table, options)
@@ -66,8 +67,8 @@ def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "R
 
 def from_data(data: Any, name: str = "data", options: ReadOptions | None = None) -> "Recording":
     """The recording in an array, a DataFrame, a Series or a mapping of columns."""
-    from picket_host.readers.arrays import from_memory
     from picket_host.readers.assemble import assemble
+    from picket_host.readers.formats.arrays import from_memory
 
     with _blamed_on(name):
         try:

@@ -10,22 +10,23 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers import numbers, timeline
-from picket_host.readers.clocks import Clock, epoch_ns
-from picket_host.readers.columns import listed, select, unique_names, unit_in
-from picket_host.readers.dates import NO_TIME
+from picket_host.readers.cells import numbers
+from picket_host.readers.cells.columns import listed, select, unique_names, unit_in
+from picket_host.readers.cells.dates import NO_TIME
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_CHANNELS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.roles import Census, spellings
-from picket_host.readers.spool import Spool
-from picket_host.readers.table import Batch, Table
-from picket_host.readers.time_columns import TimeFinder
+from picket_host.readers.tables import timeline
+from picket_host.readers.tables.clocks import Clock, epoch_ns
+from picket_host.readers.tables.spool import Spool
+from picket_host.readers.tables.time_columns import TimeFinder
 from picket_host.recording import Recording, spans
 
 _STRAY_ROWS = 8  # this many rows, or 2% of them, may have a time that cannot be read
 
 
-def assemble(name: str, table: Table, options: ReadOptions) -> Recording:
+def assemble(name: str, table: Records, options: ReadOptions) -> Recording:
     if len(table.names) > 2 * MAX_CHANNELS and not options.columns:
         raise _too_wide(len(table.names))
     batches = (batch for batch in table.batches if batch and len(batch[0]))
@@ -41,7 +42,7 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Recording:
 
 
 class _Intake:
-    def __init__(self, table: Table, head: Batch, options: ReadOptions) -> None:
+    def __init__(self, table: Records, head: Batch, options: ReadOptions) -> None:
         self._table = table
         self._options = options
         self._notes: list[str] = []

@@ -8,8 +8,9 @@ from typing import IO, Any
 
 from picket_host import output
 from picket_host.errors import UsageError
-from picket_host.readers import numbers, printed
+from picket_host.readers.cells import numbers
 from picket_host.readers.limits import MAX_COLUMNS, MAX_LINE_CHARS
+from picket_host.readers.records import printed
 
 _SETTLE_LINES = 16  # boot messages hold numbers too, so the columns are judged from several lines
 _SETTLE_S = 5

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from picket_host.readers.columns import words
-from picket_host.readers.time_columns import names_a_date_part, names_a_time
+from picket_host.readers.cells.columns import words
+from picket_host.readers.tables.time_columns import names_a_date_part, names_a_time
 
 _COUNTER = re.compile(
     r"|unnamed0|index|idx|indexlevel0|i|n|no|nr|id|col0|counter"

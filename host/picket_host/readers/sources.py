@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from picket_host.errors import UsageError
-from picket_host.readers.columns import listed
+from picket_host.readers.cells.columns import listed
 
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,

@@ -72,7 +72,7 @@ def write(
 def _regions(result: Result, labels: PathLike | None) -> list[list[tuple[int, int]]]:
     if labels is None:
         return [list(recording.labels) for recording in result.recordings]
-    from picket_host.study.evaluation.labels import read
+    from picket_host.readers.labels import read
 
     return [list(spans) for spans in read(labels, result.recordings)]
 

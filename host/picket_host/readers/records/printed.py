@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from picket_host.readers import dates, numbers
+from picket_host.readers.cells import dates, numbers
 
 _DEEPEST = 16
 _NAME = r"[^\W\d][\w.\[\]/%°-]{0,63}"

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from picket_host.errors import UsageError, need
 from picket_host.readers import sources
-from picket_host.readers.arrays import columns_of
-from picket_host.readers.columns import element_names, listed, select
-from picket_host.readers.dates import NO_TIME
+from picket_host.readers.cells.columns import element_names, listed, select
+from picket_host.readers.cells.dates import NO_TIME
+from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.formats.arrays import columns_of
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
-from picket_host.readers.timeline import GAP_STEPS
+from picket_host.readers.tables.timeline import GAP_STEPS
 from picket_host.recording import chunk_rows
 
 _EPOCH_TYPES = ("CDF_EPOCH", "CDF_EPOCH16", "CDF_TIME_TT2000")
@@ -36,7 +36,7 @@ class _Variable:
         return str(self.attributes.get(attribute, "")).strip()
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Table:
+def read(file: IO[bytes], options: ReadOptions) -> Records:
     cdflib = need("cdflib", extra="formats")
     with sources.named(file, ".cdf") as path:
         cdf = cdflib.CDF(path, string_encoding="latin-1")
@@ -80,7 +80,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
         unit = variable.text("UNITS")
         names += [every[i] for i in elements]
         units += ["" if unit in ("-", "None") else unit] * len(elements)
-    return Table(names, batches(), units, notes, masked=masked, all_signals=True, chosen=True)
+    return Records(names, batches(), units, notes, masked=masked, all_signals=True, chosen=True)
 
 
 def _catalogue(cdf: Any) -> tuple[dict[str, _Variable], list[_Variable]]:

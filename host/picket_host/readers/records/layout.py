@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from picket_host.errors import UsageError
-from picket_host.readers import dates, numbers
+from picket_host.readers.cells import dates, numbers
 from picket_host.readers.limits import MAX_COLUMNS
 
 COMMENT = re.compile(r"[ \t]*(#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*\s*[A-Za-z*])")

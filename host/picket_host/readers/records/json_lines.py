@@ -9,11 +9,12 @@ from typing import IO, Any
 import pyarrow as pa
 
 from picket_host.errors import UsageError
-from picket_host.readers import printed, text
-from picket_host.readers.columns import listed
+from picket_host.readers import text
+from picket_host.readers.cells.columns import listed
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_COLUMNS
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
+from picket_host.readers.records import printed
 from picket_host.recording import chunk_rows
 
 _NAMING_ROWS = 1000
@@ -22,7 +23,7 @@ _ONE_DOCUMENT = re.compile(r"\s*(\[\s*[\[{]|[\[{][ \t]*\n|\{[^\n]*[\[{][ \t]*\n)
 _OPENING = re.compile(r"[\[{]")
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Table:
+def read(file: IO[bytes], options: ReadOptions) -> Records:
     notes: list[str] = []
     documents = _documents(text.blocks(file, options.encoding, notes), notes)
     top = list(islice(documents, _NAMING_ROWS))
@@ -45,7 +46,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
             notes.append(f"left out {listed(sorted(late))}: not in the first {_NAMING_ROWS} rows")
 
     names = ["" if re.fullmatch(r"\[\d+\]", key) else key for key in keys]
-    return Table(names, batches(), notes=notes)
+    return Records(names, batches(), notes=notes)
 
 
 def _documents(blocks: Iterable[str], notes: list[str]) -> Iterator[Any]:

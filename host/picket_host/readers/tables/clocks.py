@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from picket_host.readers import dates, numbers
-from picket_host.readers.dates import NO_TIME
+from picket_host.readers.cells import dates, numbers
+from picket_host.readers.cells.dates import NO_TIME
+from picket_host.readers.cells.records import Batch
 from picket_host.readers.options import UNIT_NS
-from picket_host.readers.table import Batch
 
 _LIMIT_NS = 9e18
 Stamps = NDArray[np.int64]

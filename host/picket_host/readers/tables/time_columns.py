@@ -8,8 +8,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers import dates, numbers
-from picket_host.readers.clocks import (
+from picket_host.readers.cells import dates, numbers
+from picket_host.readers.cells.columns import listed, select, words
+from picket_host.readers.cells.records import Batch
+from picket_host.readers.options import UNIT_NS, ReadOptions
+from picket_host.readers.tables.clocks import (
     Clock,
     DateAndPartsClock,
     NumberClock,
@@ -17,9 +20,6 @@ from picket_host.readers.clocks import (
     TextClock,
     as_text,
 )
-from picket_host.readers.columns import listed, select, words
-from picket_host.readers.options import UNIT_NS, ReadOptions
-from picket_host.readers.table import Batch
 
 _TIME_WORDS = re.compile(
     r"(date|up|unix|run)?time(stamp|s)?|date|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"

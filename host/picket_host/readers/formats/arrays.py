@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers.columns import element_names, listed, select
+from picket_host.readers.cells.columns import element_names, listed, select
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_COLUMNS
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
 from picket_host.recording import chunk_rows
 
 
-def read_feather(file: IO[bytes], options: ReadOptions) -> Table:
+def read_feather(file: IO[bytes], options: ReadOptions) -> Records:
     magic = file.read(4)
     file.seek(0)
     if magic == b"FEA1":
@@ -30,7 +30,7 @@ def read_feather(file: IO[bytes], options: ReadOptions) -> Table:
     return from_arrow(reader.get_batch(i) for i in range(reader.num_record_batches))
 
 
-def read_parquet(file: IO[bytes], options: ReadOptions) -> Table:
+def read_parquet(file: IO[bytes], options: ReadOptions) -> Records:
     from pyarrow import parquet
 
     reader = parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
@@ -38,11 +38,11 @@ def read_parquet(file: IO[bytes], options: ReadOptions) -> Table:
     return from_arrow(reader.iter_batches(rows, use_threads=False))
 
 
-def read_npy(file: IO[bytes], options: ReadOptions) -> Table:
+def read_npy(file: IO[bytes], options: ReadOptions) -> Records:
     return from_arrays({"": _StoredArray(file)})
 
 
-def read_npz(file: IO[bytes], options: ReadOptions) -> Table:
+def read_npz(file: IO[bytes], options: ReadOptions) -> Records:
     """Arrays of one length stand side by side; `columns` picks among arrays of several lengths."""
     import zipfile
 
@@ -63,7 +63,7 @@ def read_npz(file: IO[bytes], options: ReadOptions) -> Table:
     return table
 
 
-def from_memory(data: Any) -> Table:
+def from_memory(data: Any) -> Records:
     """A DataFrame, Series, Arrow table, mapping of columns, or anything that NumPy takes."""
     if hasattr(data, "to_frame") and hasattr(data, "index"):
         data = data.to_frame("" if data.name is None else data.name)
@@ -79,7 +79,7 @@ def from_memory(data: Any) -> Table:
     return from_arrays({"": np.asanyarray(data)})
 
 
-def _from_pandas(frame: Any) -> Table:
+def _from_pandas(frame: Any) -> Records:
     names = ["" if name == at else str(name) for at, name in enumerate(frame.columns)]
     columns = [frame.iloc[:, at] for at in range(len(names))]
     index = frame.index.to_timestamp() if hasattr(frame.index, "asfreq") else frame.index
@@ -96,11 +96,11 @@ def _from_pandas(frame: Any) -> Table:
     return from_arrow(pa.Table.from_arrays(arrays, names).to_batches())
 
 
-def from_arrow(source: Iterable[pa.RecordBatch]) -> Table:
+def from_arrow(source: Iterable[pa.RecordBatch]) -> Records:
     records = (record for record in source if record.num_rows)
     first = next(records, None)
     if first is None:
-        return Table([], [])
+        return Records([], [])
     widths = [_list_width(column) for column in first.columns]
     _check_width(sum(widths))
     names = [
@@ -117,7 +117,7 @@ def from_arrow(source: Iterable[pa.RecordBatch]) -> Table:
                 yield [part for column, width in pairs for part in _flat(column, width)]
             record = next(records, None)
 
-    return Table(names, batches())
+    return Records(names, batches())
 
 
 def _is_list(column: pa.Array) -> bool:
@@ -188,7 +188,7 @@ def _names_of(name: str, array: Any) -> list[str]:
     return element_names(name, width) if name else [""] * width
 
 
-def from_arrays(arrays: Mapping[str, Any]) -> Table:
+def from_arrays(arrays: Mapping[str, Any]) -> Records:
     """Arrays of one length, side by side. Each needs only `shape`, `dtype` and slices of rows."""
     if not all(array.shape for array in arrays.values()):
         raise UsageError("it is a single value, not rows of samples")
@@ -198,7 +198,7 @@ def from_arrays(arrays: Mapping[str, Any]) -> Table:
         [column for array in arrays.values() for column in columns_of(array[start : start + step])]
         for start in range(0, rows, step)
     )
-    return Table(names, batches)
+    return Records(names, batches)
 
 
 def columns_of(block: NDArray[Any]) -> Batch:

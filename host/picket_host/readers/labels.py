@@ -8,10 +8,12 @@ import numpy as np
 
 from picket_host.errors import UsageError
 from picket_host.output import PathLike
-from picket_host.readers import dates, delimited, read_text
+from picket_host.readers import read_text
+from picket_host.readers.cells import dates
+from picket_host.readers.records import delimited
 from picket_host.recording import Recording
-from picket_host.study.evaluation.ranking import Region
 
+Region = tuple[int, int]
 _ROW = re.compile(r"-?\d{1,18}(\.0*)?")
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from picket_host.errors import UsageError, need
-from picket_host.readers.arrays import columns_of
-from picket_host.readers.table import Batch, Table
+from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.formats.arrays import columns_of
 from picket_host.recording import chunk_rows
 
 # Beats other than normal, bundle-branch and paced ones, which are a record's usual beat.
@@ -24,7 +24,7 @@ def header_of(path: Path) -> Path | None:
     return None
 
 
-def read(header: Path) -> Table:
+def read(header: Path) -> Records:
     wfdb = need("wfdb", extra="formats")
     record = str(header.absolute().with_suffix(""))  # absolute, so never taken for an address
     about = _call(wfdb.rdheader, record)
@@ -42,7 +42,7 @@ def read(header: Path) -> Table:
             part = _call(wfdb.rdrecord, record, sampfrom=start, sampto=min(start + step, rows))
             yield columns_of(part.p_signal)
 
-    table = Table(
+    table = Records(
         [name or "" for name in first.sig_name],
         batches(),
         [unit or "" for unit in first.units],

@@ -9,7 +9,7 @@ Batch = list[pa.Array]  # one array a column: numbers, text or time stamps
 
 
 @dataclass
-class Table:
+class Records:
     names: list[str]  # "" where the file gives none
     batches: Iterable[Batch]
     units: list[str] | None = None

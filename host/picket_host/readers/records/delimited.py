@@ -13,11 +13,12 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from picket_host.errors import UsageError
-from picket_host.readers import dates, text
-from picket_host.readers.layout import COMMENT, Row, find_layout, kind_of, padded
+from picket_host.readers import text
+from picket_host.readers.cells import dates
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_LINE_CHARS
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
+from picket_host.readers.records.layout import COMMENT, Row, find_layout, kind_of, padded
 
 TOP_LINES = 2000
 _DECLARED = re.compile(r'"?sep=(.)"?\W*')  # Excel's way to name the delimiter
@@ -26,7 +27,7 @@ _SPACES = " "
 _NO_DELIMITER = "\x1f"
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Table:
+def read(file: IO[bytes], options: ReadOptions) -> Records:
     notes: list[str] = []
     blocks = text.blocks(file, options.encoding, notes)
     top = next(blocks, "") + next(blocks, "")
@@ -44,7 +45,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
     notes += layout.notes
     first = "\n".join(lines[layout.start :] + ([] if rest is None else [rest]))
     parser = _Parser(delimiter, len(layout.names), notes)
-    return Table(
+    return Records(
         layout.names,
         parser.batches(chain([first], blocks)),
         layout.units,

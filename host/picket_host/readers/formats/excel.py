@@ -7,15 +7,15 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from picket_host.errors import UsageError, need, suggest
-from picket_host.readers.columns import listed
-from picket_host.readers.delimited import TOP_LINES, text_columns, without_empty_rows
-from picket_host.readers.layout import Row, find_layout, is_comment, kind_of, padded
+from picket_host.readers.cells.columns import listed
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
+from picket_host.readers.records.delimited import TOP_LINES, text_columns, without_empty_rows
+from picket_host.readers.records.layout import Row, find_layout, is_comment, kind_of, padded
 from picket_host.recording import chunk_rows
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Table:
+def read(file: IO[bytes], options: ReadOptions) -> Records:
     openpyxl = need("openpyxl", extra="formats")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
@@ -38,7 +38,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
         while part := list(islice(data, chunk_rows(width))):
             yield without_empty_rows(text_columns(part, width))
 
-    return Table(layout.names, batches(), layout.units, layout.notes, fills=layout.fills)
+    return Records(layout.names, batches(), layout.units, layout.notes, fills=layout.fills)
 
 
 def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import IO
 
 from picket_host.errors import need
-from picket_host.readers.arrays import columns_of
+from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.formats.arrays import columns_of
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.table import Batch, Table
 from picket_host.recording import chunk_rows
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Table:
+def read(file: IO[bytes], options: ReadOptions) -> Records:
     soundfile = need("soundfile", extra="formats")
     sound = soundfile.SoundFile(file)
     bits = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}.get(sound.subtype)
@@ -22,4 +22,4 @@ def read(file: IO[bytes], options: ReadOptions) -> Table:
                 yield columns_of(block * counts)
 
     names = [f"channel{i}" for i in range(sound.channels)]
-    return Table(names, batches(), rate_hz=float(sound.samplerate), all_signals=True)
+    return Records(names, batches(), rate_hz=float(sound.samplerate), all_signals=True)

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers.dates import NO_TIME
-from picket_host.readers.spool import Spool
+from picket_host.readers.cells.dates import NO_TIME
+from picket_host.readers.tables.spool import Spool
 from picket_host.recording import Recording, spans
 
 GAP_STEPS = 10  # a pause of more steps than this is a gap; a few lost samples are not

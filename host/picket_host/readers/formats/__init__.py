@@ -1,0 +1,1 @@
+"""Formats that hold their records ready, each through its own library."""
