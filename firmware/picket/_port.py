@@ -10,7 +10,9 @@ def const(value: object) -> object:
 
 
 # Outside viper code a pointer is the array itself.
-ptr8 = ptr16 = ptr32 = const
+ptr8 = ptr16 = ptr32 = table = const
+# These mark what the build compiles. For viper it inlines a kernel, and calls a subroutine.
+kernel = subroutine = const
 
 if ON_BOARD:
     import micropython

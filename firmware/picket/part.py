@@ -2,7 +2,9 @@
 
 from array import array
 
+from picket import kernels
 from picket._port import ON_BOARD, const
+from picket.kernels.common import EXPLAIN, FEATURES, LAG, NEW_INTERVAL, OUT, RESTORE, STEP
 
 if False:
     from typing import Any
@@ -24,6 +26,7 @@ class Part:
     arrays: "tuple[Any, ...]" = ()
     parts: "tuple[Any, ...]" = ()  # where there are several to save as one
     state_bytes = 0
+    _code: "Any" = None  # its kernels
     _direct: "Any" = ()  # the caller's array, once it is known to hold 32-bit integers
     _foreign: "Any" = None  # the caller's array, once it is known to hold something else
     sample: "Any" = None  # an array for the caller to fill, and where other forms are copied
@@ -39,11 +42,34 @@ class Part:
         self.state_bytes += size
         return state
 
+    def _link(self, module: str, slots: "dict[int, Any]") -> None:
+        """Make the table that the kernels of `module` work on, and let them set the state up."""
+        self._code = code = kernels.code(module)
+        slots[FEATURES] = self.features
+        slots[LAG] = 0
+        for slot, name in (
+            (STEP, "step"),
+            (EXPLAIN, "explain"),
+            (NEW_INTERVAL, "new_interval"),
+            (RESTORE, "restore"),
+        ):
+            if hasattr(code, name):
+                slots[slot] = name
+        self._out: Any = slots.get(OUT)
+        self._table = kernels.link(self, code, slots)
+        self._step = code.step
+        self._restored()
+        kernels.attach(self, module)
+
     def _restored(self) -> None:
         """Rebuild whatever derives from the arrays, after a reset or a load."""
+        if hasattr(self._code, "restore"):
+            self._code.restore(self._table)
 
     def new_interval(self) -> None:
         """The next sample does not follow the last: drop recent history, keep what was learned."""
+        if hasattr(self._code, "new_interval"):
+            self._code.new_interval(self._table)
 
     def saturations(self) -> int:
         """How many times a value was clamped to its range."""
@@ -124,6 +150,6 @@ class Stage(Part):
     def __init__(self, features: int) -> None:
         self.features = self.outputs = features
 
-    if False:  # each subclass has its own, and a stub would take heap
-
-        def process(self, x: "array[int]") -> "array[int]": ...
+    def process(self, x: "array[int]") -> "array[int]":
+        self._step(self._table, x)
+        return self._out

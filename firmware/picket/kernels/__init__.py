@@ -6,6 +6,7 @@ it. `plain/` and `viper64/` (for 64-bit hosts) are derived from `viper/`: ahead 
 """
 
 import sys
+from array import array
 
 import picket
 from picket._port import ON_BOARD
@@ -16,6 +17,7 @@ if False:
 BACKENDS = ("thumb", "viper", "ulab", "plain")  # fastest first
 _VIPER = "viper64" if ON_BOARD and sys.maxsize >> 32 else "viper"
 _backend = ""
+linked: "list[Any]" = [None]
 
 
 def _module(folder: str, family: str) -> "Any":
@@ -65,3 +67,59 @@ def load(family: str) -> "Any":
         except ImportError:
             name = "viper" if name == "thumb" else "plain"
     return _module(_VIPER if name == "viper" else name, family)
+
+
+def code(module: str) -> "Any":
+    """The kernels of a module, as the back end in use runs them."""
+    return sys.modules[module]
+
+
+def link(owner: "Any", code: "Any", slots: "dict[int, Any]") -> "Any":
+    """Make a table: numbers, buffers, other tables and names of `code`'s entries, by slot.
+
+    Compiled code gets an array, in which a link is a distance from the table. The garbage collector
+    cannot follow that, so `owner` holds the buffers.
+    """
+    table: Any = [0] * (max(slots) + 1)
+    compiled = hasattr(code, "_locate")
+    if compiled:
+        table = array("i", table)
+    table[0] = code._locate(table, 0) if compiled else code
+    held = []
+    for slot, value in slots.items():
+        if isinstance(value, str):
+            table[slot] = _entry(code, table, value) if compiled else getattr(code, value)
+        elif isinstance(value, int) or not compiled:
+            table[slot] = value
+        else:
+            point(code, table, slot, value)
+            held.append(value)
+    if held:
+        owner._held = getattr(owner, "_held", ()) + tuple(held)
+    return table
+
+
+def point(code: "Any", table: "Any", slot: int, buffer: "Any") -> None:
+    """Aim a link at another buffer, which the caller keeps alive."""
+    table[slot] = buffer if type(table) is list else code._locate(table, buffer)
+
+
+def _entry(code: "Any", table: "Any", name: str) -> int:
+    """Machine code is called by its distance, and viper by its place in `linked`."""
+    if hasattr(code, "_AT"):
+        return table[0] + code._AT[name]
+    function = getattr(code, name)
+    if function not in linked:
+        linked.append(function)
+    return linked.index(function)
+
+
+def attach(part: "Any", module: str) -> None:
+    """On ulab, let whole-array code take over whatever it does faster for this part."""
+    if backend() == "ulab":
+        try:
+            faster = picket._import("kernels.ulab." + module.rpartition(".")[2])
+        except ImportError:
+            return
+        if hasattr(faster, "attach"):
+            faster.attach(part)
