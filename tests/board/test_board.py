@@ -249,7 +249,7 @@ def test_a_users_profile_is_found_and_keeps_its_own_keys(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("mhz = 48", "version = 1"),
+        ("mhz = 48", "version = 2"),
         ("version = 1\nmhz =", "not valid TOML"),
         ("version = 1\nmhz = nan", "mhz must be a number"),
         ("version = 1\nheap_bytes = 1.5", "whole number"),

@@ -12,7 +12,7 @@ import platformdirs
 from picket_host import paths
 from picket_host.errors import UsageError, suggest
 
-_VERSION = 1
+_VERSION = 2  # adds the tables that `ports` reads
 _TEXT_KEYS = ("name", "description", "emulator", "march")
 _WHOLE_KEYS = ("heap_bytes", "rx_buffer_bytes", "instructions_per_tick")
 _EMULATORS = ("unix", "ulab", "cortex")
@@ -66,7 +66,7 @@ def _read(path: Path) -> Profile:
         raise UsageError(f"cannot read the board profile {path}: {error.strerror}") from None
     except ValueError as error:
         raise UsageError(f"{path} is not valid TOML: {error}") from None
-    if table.pop("version", None) != _VERSION:
+    if table.pop("version", None) not in range(1, _VERSION + 1):
         raise UsageError(f"{path}: a board profile starts with version = {_VERSION}")
     known = {key: table.pop(key) for key in (*_TEXT_KEYS, *_WHOLE_KEYS, "mhz") if key in table}
     for key, value in known.items():
