@@ -101,14 +101,48 @@ static file_t *open_file(const char *path, const char *mode) {
     return file;
 }
 
+// os.mount's object and its place. It is asked to `stat` and `open`, as stock firmware would ask.
+MP_REGISTER_ROOT_POINTER(mp_obj_t mounted[2]);
+
+// What the mounted object calls `path`, or NULL if that is not under it.
+static mp_obj_t within_mount(const char *path) {
+    if (!MP_STATE_VM(mounted)[0]) {
+        return MP_OBJ_NULL;
+    }
+    size_t length;
+    const char *place = mp_obj_str_get_data(MP_STATE_VM(mounted)[1], &length);
+    return strncmp(path, place, length) || path[length] != '/' ? MP_OBJ_NULL : mp_obj_new_str_from_cstr(path + length);
+}
+
+static mp_obj_t ask_mounted(qstr method, mp_obj_t path, mp_obj_t mode) {
+    mp_obj_t call[4] = { [2] = path, mode };
+    mp_load_method(MP_STATE_VM(mounted)[0], method, call);
+    return mp_call_method_n_kw(mode ? 2 : 1, 0, call);
+}
+
+static mp_obj_t open_anywhere(const char *path, mp_obj_t mode) {
+    mp_obj_t inner = within_mount(path);
+    return inner ? ask_mounted(MP_QSTR_open, inner, mode) : open_file(path, mp_obj_str_get_str(mode));
+}
+
 mp_obj_t mp_builtin_open(size_t count, const mp_obj_t *args, mp_map_t *keywords) {
     mp_map_elem_t *named = mp_map_lookup(keywords, MP_OBJ_NEW_QSTR(MP_QSTR_mode), MP_MAP_LOOKUP);
     mp_obj_t mode = count > 1 ? args[1] : named ? named->value : MP_OBJ_NEW_QSTR(MP_QSTR_r);
-    return open_file(mp_obj_str_get_str(args[0]), mp_obj_str_get_str(mode));
+    return open_anywhere(mp_obj_str_get_str(args[0]), mode);
 }
 MP_DEFINE_CONST_FUN_OBJ_KW(mp_builtin_open_obj, 1, mp_builtin_open);
 
 mp_import_stat_t mp_import_stat(const char *path) {
+    mp_obj_t inner = within_mount(path), *fields;
+    if (inner) {
+        nlr_buf_t escape;
+        if (nlr_push(&escape)) {
+            return MP_IMPORT_STAT_NO_EXIST;
+        }
+        mp_obj_get_array_fixed_n(ask_mounted(MP_QSTR_stat, inner, MP_OBJ_NULL), 10, &fields);
+        nlr_pop();
+        return mp_obj_get_int(fields[0]) & DISK_DIRECTORY ? MP_IMPORT_STAT_DIR : MP_IMPORT_STAT_FILE;
+    }
     entry_t *entry = disk_find(path);
     if (!entry) {
         return MP_IMPORT_STAT_NO_EXIST;
@@ -127,7 +161,11 @@ static void close_reader(void *self) {
 }
 
 void mp_reader_new_file(mp_reader_t *reader, qstr path) {
-    *reader = (mp_reader_t) { open_file(qstr_str(path), "rb"), read_byte, close_reader };
+    mp_obj_t file = open_anywhere(qstr_str(path), MP_OBJ_NEW_QSTR(MP_QSTR_rb));
+    if (!mp_obj_is_exact_type(file, &binary_file_type)) {
+        mp_raise_TypeError(MP_ERROR_TEXT("import needs a file on the disk"));
+    }
+    *reader = (mp_reader_t) { file, read_byte, close_reader };
 }
 
 mp_lexer_t *mp_lexer_new_from_file(qstr path) {

@@ -10,7 +10,7 @@
 
 #define LONGEST_ALARM_NS 1000000000 // well inside a lap of core_ticks
 
-static uint64_t instructions, slept_ns, watchdog_due_ns = NEVER;
+static uint64_t instructions, slept_ns, watchdog_due_ns = NEVER, timer_due_ns = NEVER, timer_ns;
 static uint32_t counting_since;
 // The instructions that getting into an interrupt or a wait and out again adds; measured at boot.
 static uint32_t interrupt_cost, wait_cost, interrupts_taken;
@@ -52,13 +52,18 @@ static void take_input(void) {
     }
 }
 
-// Reset if the watchdog is due; otherwise set the alarm for when it will be.
+// Act on the watchdog or the timer if it is due, and set the alarm for when one will be.
 static void mind_watchdog(void) {
     uint64_t now = now_ns();
     if (now >= watchdog_due_ns) {
         hal_reset(WDT_RESET);
     }
-    uint64_t left = MIN(watchdog_due_ns - now, LONGEST_ALARM_NS) * 1000 / mailbox.instruction_ps;
+    if (now >= timer_due_ns) {
+        timer_due_ns = now + timer_ns;
+        timer_rang();
+    }
+    uint64_t left = MIN(MIN(watchdog_due_ns, timer_due_ns) - now, LONGEST_ALARM_NS);
+    left = left * 1000 / mailbox.instruction_ps;
     left += 100; // an alarm that rang before its own handler returned would stop the count for good
     core_set_alarm(MIN(left * CORE_INSTRUCTION_NS, LONGEST_ALARM_NS));
 }
@@ -72,9 +77,11 @@ void hal_interrupt(void) {
     counting_since = core_ticks();
 }
 
-// With the count stopped: let `ns` pass, unless Ctrl-C comes first or, `for_input`, any byte.
-static MP_NOINLINE void pass_time(uint64_t ns, bool for_input) {
-    uint64_t limit = MIN(ns, watchdog_due_ns - MIN(watchdog_due_ns, now_ns()));
+// With the count stopped: let `ns` pass, unless Ctrl-C or the timer comes first or, `for_input`, any
+// byte. Returns how long it was.
+static MP_NOINLINE uint64_t pass_time(uint64_t ns, bool for_input) {
+    uint64_t due = MIN(watchdog_due_ns, timer_due_ns);
+    uint64_t limit = MIN(ns, due - MIN(due, now_ns()));
     uint64_t waited = mailbox.skip_sleep && !for_input ? limit : 0;
     take_input();
     while (waited < limit && !MP_STATE_THREAD(mp_pending_exception)
@@ -87,10 +94,12 @@ static MP_NOINLINE void pass_time(uint64_t ns, bool for_input) {
     }
     if (!for_input || waited == ns) {
         slept_ns += waited;
-    } else if (watchdog_due_ns != NEVER) {
-        watchdog_due_ns -= waited; // the host's delay is not on the clock, but it starves a watchdog
+    } else { // the host's delay is not on the clock, but it starves a watchdog
+        watchdog_due_ns -= watchdog_due_ns == NEVER ? 0 : waited;
+        timer_due_ns -= timer_due_ns == NEVER ? 0 : waited;
     }
     mind_watchdog();
+    return waited;
 }
 
 static void await_input(void) {
@@ -152,11 +161,21 @@ void hal_set_watchdog(uint64_t ns) {
     resume_count();
 }
 
-void hal_wait(uint64_t ns, bool for_input) {
+void hal_set_timer(uint64_t ns) {
     stop_count();
-    pass_time(ns, for_input);
+    timer_ns = ns;
+    timer_due_ns = ns == NEVER ? NEVER : now_ns() + ns;
+    mind_watchdog();
     resume_count();
-    mp_event_handle_nowait();
+}
+
+void hal_wait(uint64_t ns, bool for_input) {
+    do {
+        stop_count();
+        ns -= pass_time(ns, for_input);
+        resume_count();
+        mp_event_handle_nowait();
+    } while (ns && !for_input);
 }
 
 uint64_t hal_clock(uint32_t unit_ns) {

@@ -41,6 +41,8 @@ static MP_NORETURN MP_NOINLINE void run(void) {
         disk_cwd[0] = '\0';
         run_until_soft_reset();
         mp_hal_stdout_tx_str("MPY: soft reboot\r\n");
+        hal_set_timer(NEVER);
+        MP_STATE_VM(mounted)[0] = MP_OBJ_NULL;
         gc_sweep_all();
         mp_deinit();
         reset_cause = SOFT_RESET;

@@ -96,11 +96,32 @@ static mp_obj_t os_sync(void) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(sync_obj, os_sync);
 
+// One object at a time, and only for `open` and `import`.
+static mp_obj_t os_mount(mp_obj_t files, mp_obj_t place) {
+    if (MP_STATE_VM(mounted)[0]) {
+        mp_raise_OSError(MP_EPERM);
+    }
+    MP_STATE_VM(mounted)[0] = files;
+    MP_STATE_VM(mounted)[1] = place;
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(mount_obj, os_mount);
+
+static mp_obj_t os_umount(mp_obj_t place) {
+    if (!MP_STATE_VM(mounted)[0]) {
+        mp_raise_OSError(MP_EINVAL);
+    }
+    MP_STATE_VM(mounted)[0] = MP_OBJ_NULL;
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(umount_obj, os_umount);
+
 DEFINE_MODULE(os_module, MP_QSTR_os,
     ENTRY(MP_QSTR_listdir, listdir_obj), ENTRY(MP_QSTR_ilistdir, ilistdir_obj),
     ENTRY(MP_QSTR_stat, stat_obj), ENTRY(MP_QSTR_statvfs, statvfs_obj),
     ENTRY(MP_QSTR_mkdir, mkdir_obj), ENTRY(MP_QSTR_rmdir, remove_obj),
     ENTRY(MP_QSTR_remove, remove_obj), ENTRY(MP_QSTR_unlink, remove_obj),
     ENTRY(MP_QSTR_rename, rename_obj), ENTRY(MP_QSTR_sync, sync_obj),
+    ENTRY(MP_QSTR_mount, mount_obj), ENTRY(MP_QSTR_umount, umount_obj),
     ENTRY(MP_QSTR_chdir, chdir_obj), ENTRY(MP_QSTR_getcwd, getcwd_obj));
 MP_REGISTER_EXTENSIBLE_MODULE(MP_QSTR_os, os_module);

@@ -52,14 +52,16 @@ static mp_obj_t time_sleep(mp_obj_t seconds) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(sleep_obj, time_sleep);
 
-// There is no real-time clock: the epoch is the last reset.
+// Until machine.RTC is set, the epoch is the last reset.
+int64_t calendar_offset_ns;
+
 static mp_obj_t time_time(void) {
-    return mp_obj_new_int(hal_clock(SECOND));
+    return mp_obj_new_int_from_ull((hal_clock(1) + calendar_offset_ns) / SECOND);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(time_obj, time_time);
 
 static mp_obj_t time_time_ns(void) {
-    return mp_obj_new_int_from_ull(hal_clock(1));
+    return mp_obj_new_int_from_ull(hal_clock(1) + calendar_offset_ns);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(time_ns_obj, time_time_ns);
 

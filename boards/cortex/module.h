@@ -16,6 +16,9 @@
     static const mp_rom_map_elem_t methods##_table[] = { __VA_ARGS__ }; \
     static MP_DEFINE_CONST_DICT(methods, methods##_table)
 
+extern const mp_obj_type_t pin_type, uart_type; // inert.c
+extern int64_t calendar_offset_ns; // modtime.c
+
 static inline mp_buffer_info_t readable_bytes(mp_obj_t object) {
     mp_buffer_info_t buffer;
     mp_get_buffer_raise(object, &buffer, MP_BUFFER_READ);

@@ -28,6 +28,9 @@ void mp_hal_set_interrupt_char(int c);
 uint64_t hal_clock(uint32_t unit_ns);
 // Sleep; `for_input`, only until a byte has come. Ctrl-C raises.
 void hal_wait(uint64_t ns, bool for_input);
+// Call `timer_rang` this often, or NEVER.
+void hal_set_timer(uint64_t ns);
+void timer_rang(void);
 // Reset the board after this long, or NEVER.
 void hal_set_watchdog(uint64_t ns);
 __attribute__((noreturn)) void hal_reset(uint32_t cause);

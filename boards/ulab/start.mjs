@@ -2,7 +2,7 @@
 // usage: node start.mjs PACKAGE STORAGE main|repl
 import fs from "node:fs";
 import path from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
 const [packageDirectory, storage, startWith] = process.argv.slice(2);
 const [CTRL_A, CTRL_B, CTRL_D, CTRL_E, ENTER] = [1, 2, 4, 5, 13];
@@ -85,6 +85,7 @@ const board = await loadMicroPython({
 });
 let dirty = false;
 copyIn(board.FS, storage, DRIVE);
+copyIn(board.FS, fileURLToPath(new URL("../inert", import.meta.url)), "/rom");
 watchForChanges(board.FS, () => (dirty = true));
 
 // The build's own ticks_us moves in steps of a millisecond. Processor time also leaves out the
@@ -97,7 +98,7 @@ const fine = new Set(Array.from({ length: 100 }, processorMicroseconds)).size > 
 const microseconds = fine ? processorMicroseconds : () => Math.floor(performance.now() * 1000);
 board.registerJsModule("fine_time", { ticks_us: () => microseconds() % 2 ** 30 });
 
-board.runPython(`import os, sys; os.chdir("${DRIVE}"); sys.path[-1] = "${DRIVE}/lib"; del os, sys`);
+board.runPython(`import os, sys; os.chdir("${DRIVE}"); sys.path[-1:] = ["/rom", "${DRIVE}/lib"]; del os, sys`);
 for (const script of startWith === "main" ? ["boot.py", "main.py"] : ["boot.py"]) {
   if (!fs.existsSync(path.join(storage, script))) continue;
   try {

@@ -9,11 +9,12 @@ def _start() -> None:
 
     storage, run_main = sys.argv[1], sys.argv[2] == "main"
     sys.argv.clear()
-    drive = vfs.VfsPosix(storage)
+    drive, inert = vfs.VfsPosix(storage), vfs.VfsPosix(__file__.rsplit("/", 2)[0] + "/inert")
     vfs.umount("/")
     vfs.mount(drive, "/")
+    vfs.mount(inert, "/rom", readonly=True)
     os.chdir("/")
-    sys.path[:] = ["", ".frozen", "/lib"]
+    sys.path[:] = ["", ".frozen", "/rom", "/lib"]
     for script in ("boot.py", "main.py") if run_main else ("boot.py",):
         if script in os.listdir():
             with open(script) as file:
