@@ -184,7 +184,7 @@ class Downlink:
     def _values(
         self, event: "Sequence[int]", time_ms: int, value: "Callable[[int, int], int]"
     ) -> "Iterator[int | None]":
-        lap, start, peak, end, score, _, fired, priority, first, second, third = event
+        lap, start, peak, end, score, _, fired, priority, first, second, third = event[:11]
         yield from divmod(time_ms, DAY_MS)
         yield from divmod(lap * _LAP_SAMPLES + peak, 65536)
         yield from (peak - start, end - peak, score, priority, fired, first, second, third)

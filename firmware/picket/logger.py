@@ -281,7 +281,7 @@ class Logger:
         pacer.feed()
         try:
             source = self._deployment.id, channels, len(pieces)
-            parts = [struct.pack(EVENT_HEAD, number, *(source + when)), bytes(event)]
+            parts = [struct.pack(EVENT_HEAD, number, *(source + when)), bytes(event)[:44]]
             for first, rows in pieces:
                 parts += (struct.pack("<ii", first, len(rows) // (4 + 4 * channels)), rows)
             self._log.append(number, parts)

@@ -1,6 +1,7 @@
 """The whole chain on the board: front end, detectors, events."""
 
 from array import array
+from io import BytesIO
 
 import picket
 from picket import kernels
@@ -11,7 +12,7 @@ if False:
     from typing import Any
 
 _MAX_DETECTORS = const(16)
-_EVENT_WORDS = const(11)  # this and the next are as in picket.events
+_EVENT_WORDS = const(14)  # this and the next are as in picket.events
 _LAP_SAMPLES = const(0x20000000)
 _UNMIXED = const(3)  # the word of the rule whose bit i says: detector i's features are the channels
 _SHOWN = const(4)  # and the one that mirrors `alarm`
@@ -49,7 +50,8 @@ class Events(Part):
     """Alarms at most `merge_gap` samples apart are one event, of at most `max_length` samples.
 
     Priority is the peak score, raised by `length_weight` of itself for each doubling of the
-    number of alarms. With `gaps`, the first sample after a gap in the data is an alarm.
+    number of alarms. With `gaps`, the first sample after a gap in the data is an alarm; with
+    `clipping`, so is a sample with a value beyond 24 bits.
     """
 
     def __init__(
@@ -59,16 +61,25 @@ class Events(Part):
         max_length: int = 4096,
         length_weight: float = 0.125,
         gaps: bool = False,
+        clipping: bool = False,
     ) -> None:
         if not (0 <= merge_gap <= 1_000_000 and 1 <= max_length <= 1_000_000):
             raise ValueError("merge_gap must be 0 to 1e6, and max_length 1 to 1e6")
         if not 0 <= length_weight <= 1:
             raise ValueError("length_weight must be 0 to 1")
-        self.gaps = gaps
-        self.rule = array("i", (merge_gap, max_length, int(length_weight * 256 + 0.5), 0, 0))
+        self.gaps, self.merge_gap = gaps, merge_gap
+        self.rule = array(
+            "i", (merge_gap, max_length, int(length_weight * 256 + 0.5), 0, 0, clipping)
+        )
         self._own("i", 1)
         self.current = self._own("i", _EVENT_WORDS)  # open while its ALARMS is not 0
         self.finished = array("i", bytes(4 * _EVENT_WORDS))
+
+    def _old_bytes(self) -> int:
+        return 48  # an event ended with its drivers
+
+    def _upgrade(self, data: memoryview) -> None:
+        BytesIO(data[4:]).readinto(self.current)
 
 
 class Monitor(Part):
@@ -95,9 +106,7 @@ class Monitor(Part):
         self._expect(channels)
         self._state = self._own("i", 6)
         held = self._own("i", channels)
-        self.events = events = Events(**config.get("events", {}))
-        self.event = events.finished
-
+        unmixed = 0
         front, features = _build_front(config, channels)
         parts = [self] + front
         chains: list[Any] = []
@@ -105,7 +114,7 @@ class Monitor(Part):
             own, width = _build_front(spec, features)
             detector = _build(picket._DETECTORS, spec, width)
             if width == channels and not any(stage.MIXES for stage in front + own):
-                events.rule[_UNMIXED] |= 1 << len(chains)
+                unmixed |= 1 << len(chains)
             x = held
             for stage in front + own:
                 x = stage.process(x)
@@ -117,6 +126,11 @@ class Monitor(Part):
             chains.append((tuple(stage.process for stage in own), detector.update, detector))
             parts += own + [detector]
         self.detectors = tuple(chain[2] for chain in chains)
+        rule = {"merge_gap": max(getattr(detector, "MERGE_GAP", 13) for detector in self.detectors)}
+        rule.update(config.get("events", {}))
+        self.events = events = Events(**rule)
+        events.rule[_UNMIXED] = unmixed
+        self.event = events.finished
         self.parts = tuple(parts + [events])
         self.outputs = array("i", bytes(8 + 4 * len(chains)))
         family = kernels.load("chain")
@@ -158,6 +172,23 @@ class Monitor(Part):
         """A new interval because data was lost: an alarm too, if the config asks for that."""
         self.new_interval()
         self._state[_AFTER_GAP] = 1 if self.events.gaps else 0
+
+    def guard(self) -> None:
+        """Fix the picture of normal as it is now, in each detector that can."""
+        if not any([part.guard() for part in self.parts[1:] if hasattr(part, "guard")]):  # noqa: C419
+            raise ValueError("none of these detectors can guard: use envelope")
+
+    def relearn(self) -> None:
+        """Learn what is normal afresh. The count of samples goes on. This may finish an event."""
+        self.flush()
+        for part in self.parts[1:-1]:
+            getattr(part, "relearn", part.reset)()
+
+    def inherit(self, data: bytes, places: "list[Any]") -> None:
+        """`load` for a state that another config saved. The host works out `places`."""
+        from picket.snapshot import unpack
+
+        unpack(self.parts, data, places)
 
     def samples(self) -> int:
         """How many samples were seen since the reset."""

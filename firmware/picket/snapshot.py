@@ -3,6 +3,8 @@
     "Pk", version (u16), CRC-32 (u32), then every state array in order; all little-endian.
 
 The CRC starts from the parts' class names, so one method never loads another's state.
+The version is 2 if any part's layout has changed since version 1. Such a part has `_old_bytes()`,
+its size then, and `_upgrade(data)`, which fills its zeroed arrays from those bytes.
 """
 
 import struct
@@ -15,42 +17,71 @@ if False:
     from collections.abc import Sequence
     from typing import Any
 
-_VERSION = const(1)
 _HEADER = "<2sHI"
 _HEADER_BYTES = const(8)
 
 
-def _seed(parts: "Sequence[Any]") -> int:
+def seed(parts: "Sequence[Any]") -> int:
     return crc32(" ".join(type(part).__name__ for part in parts).encode())
 
 
+def version(parts: "Sequence[Any]") -> int:
+    return 2 if any(hasattr(part, "_upgrade") for part in parts) else 1
+
+
+def _is_old(part: "Any", saved_version: int) -> bool:
+    return saved_version == 1 and hasattr(part, "_upgrade")
+
+
+def _size(part: "Any", saved_version: int) -> int:
+    return part._old_bytes() if _is_old(part, saved_version) else part.state_bytes
+
+
+def offsets(parts: "Sequence[Any]", saved_version: int) -> "list[int]":
+    """Where each part's state starts, and then where the last one ends."""
+    found = [_HEADER_BYTES]
+    for part in parts:
+        found.append(found[-1] + _size(part, saved_version))
+    return found
+
+
 def pack(parts: "Sequence[Any]") -> bytes:
-    crc = _seed(parts)
+    crc = seed(parts)
     for part in parts:
         for state in part.arrays:
             crc = crc32(state, crc)
     stream = BytesIO()
-    stream.write(struct.pack(_HEADER, b"Pk", _VERSION, crc))
+    stream.write(struct.pack(_HEADER, b"Pk", version(parts), crc))
     for part in parts:
         for state in part.arrays:
             stream.write(state)
     return stream.getvalue()
 
 
-def unpack(parts: "Sequence[Any]", data: bytes) -> None:
+def unpack(parts: "Sequence[Any]", data: bytes, places: "Any" = None) -> None:
+    """`places` describes a state that other parts saved: their seed, then their offsets in each
+    version, rearranged for `parts`, with 0 for one that starts afresh."""
     if len(data) < _HEADER_BYTES or bytes(data[:2]) != b"Pk":
         raise ValueError("not a saved Picket state")
-    _, version, crc = struct.unpack_from(_HEADER, data)
-    if version != _VERSION:
-        raise ValueError("saved state has version %d: update Picket" % version)
-    if len(data) != _HEADER_BYTES + sum(part.state_bytes for part in parts):
+    _, saved_version, crc = struct.unpack_from(_HEADER, data)
+    if not 1 <= saved_version <= 2:
+        raise ValueError("saved state has version %d: update Picket" % saved_version)
+    starts = places[saved_version] if places else offsets(parts, saved_version)
+    if len(starts) != len(parts) + 1 or starts[-1] != len(data):
         raise ValueError("saved state has another size: use the settings that it was saved with")
-    if crc32(memoryview(data)[_HEADER_BYTES:], _seed(parts)) != crc:
+    if crc32(memoryview(data)[_HEADER_BYTES:], places[0] if places else seed(parts)) != crc:
         raise ValueError("saved state is damaged, or belongs to another detector")
     stream = BytesIO(data)
-    stream.read(_HEADER_BYTES)
-    for part in parts:
+    for part, start in zip(parts, starts):
+        if start and not _is_old(part, saved_version):
+            stream.seek(start)
+            for state in part.arrays:
+                stream.readinto(state)
+            continue
         for state in part.arrays:
-            stream.readinto(state)
+            for i in range(len(state)):
+                state[i] = 0
+        if start:
+            part._upgrade(memoryview(data)[start : start + part._old_bytes()])
     for part in parts:
         part._restored()

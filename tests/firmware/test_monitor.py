@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import picket
-from picket import MISSING, Monitor, events
+from picket import CLIPPED, MISSING, Monitor, events
 from picket.detectors.detector import Detector
 from picket_host.board.protocol import Mark
 from picket_host.plan.twin import Twin
@@ -36,8 +36,8 @@ class Scripted(Detector):
 
 @pytest.fixture(autouse=True)
 def scripted(monkeypatch):
-    monkeypatch.setitem(picket._DETECTORS, "scripted", ("detector", "Scripted"))
-    monkeypatch.setattr(picket.detector, "Scripted", Scripted, raising=False)
+    monkeypatch.setitem(picket._DETECTORS, "scripted", ("detectors.detector", "Scripted"))
+    monkeypatch.setattr(picket.detectors.detector, "Scripted", Scripted, raising=False)
 
 
 def twin(channels=2, detectors=1, **rule):
@@ -82,7 +82,41 @@ def test_a_longer_event_outranks_one_of_the_same_height():
 @pytest.mark.parametrize("asked", [False, True])
 def test_a_gap_is_an_event_only_if_asked(asked):
     found = spans(twin(gaps=asked), ([(0, 0)] * 5, 0), ([(0, 0)] * 5, Mark.GAP))
-    assert [(e.start, e.end, e.fired) for e in found] == [(5, 5, 0)] * asked
+    assert [(e.start, e.end, e.fired, e.kind) for e in found] == [(5, 5, 0, events.GAP)] * asked
+
+
+def test_only_an_event_that_was_cut_short_has_a_continuation():
+    alarm, quiet = [(300, 0)], [(0, 0)]
+    first = alarm * 8 + quiet * 2 + alarm * 4 + quiet * 3 + alarm * 4
+    found = spans(twin(merge_gap=3, max_length=4), (first, 0), (alarm, Mark.INTERVAL))
+    assert [(e.start, e.continues) for e in found] == [(0, 0), (4, 1), (10, 1), (17, 0), (21, 0)]
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_clipping_is_an_event_that_names_its_channels_only_if_asked(asked):
+    rows = [(0, signals.LIMIT, 0, 0), (0, -CLIPPED, CLIPPED, 0), (0, MISSING, 0, 0), (900, 0, 0, 0)]
+    engine = twin(4, clipping=asked)
+    [event] = spans(engine, (rows, 0))
+    expected = (1, events.CLIPPED, (-2, 3)) if asked else (3, events.ANOMALY, (1,))
+    assert (event.start, event.kind, event.drivers) == expected
+    assert (event.peak, engine.monitor.saturations()) == (3, 2)
+
+
+def test_the_merge_gap_is_the_detectors_own_unless_it_is_stated(monkeypatch):
+    monkeypatch.setattr(Scripted, "MERGE_GAP", 100, raising=False)
+    rows = [(300, 0), *[(0, 0)] * 50, (300, 0)]
+    assert [len(spans(twin(**rule), (rows, 0))) for rule in ({}, {"merge_gap": 13})] == [1, 2]
+
+
+def test_relearn_forgets_all_but_the_count_and_guard_needs_a_detector_that_can():
+    monitor = Monitor({"channels": 1, "detectors": [{"name": "difference"}]})
+    for i in range(100):
+        monitor.update(i % 3 + 999 * (i == 99))
+    monitor.relearn()
+    assert (monitor.closed, monitor.samples()) == (True, 100)
+    assert monitor.detectors[0].save() == picket.Difference().save()
+    with pytest.raises(ValueError, match="use envelope"):
+        monitor.guard()
 
 
 def test_sample_numbers_go_on_past_the_small_int():

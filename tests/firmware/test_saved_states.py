@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from picket import Monitor
-from picket_host.plan import catalog
+from picket_host.plan import catalog, inheritance
 from tests import signals
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "state-v1.json"
@@ -47,3 +47,38 @@ def test_a_version_1_state_loads_whole(name):
     monitor.load(zlib.decompress(base64.b64decode(sample["state"])))
     assert monitor.samples() == SAVED_AT
     assert scores(monitor, SAVED_AT, 1100) == sample["next_scores"]
+
+
+def test_a_version_1_state_is_inherited_under_another_merge_gap():
+    sample = json.loads(SAMPLE.read_text())["cusum"]
+    config = sample["config"] | {"events": {"merge_gap": 3}}
+    heir = Monitor(config)
+    places = inheritance.plan(sample["config"], config, True, 7).sources["7"]
+    heir.inherit(zlib.decompress(base64.b64decode(sample["state"])), places)
+    assert scores(heir, SAVED_AT, 1100) == sample["next_scores"]
+
+
+def behind(window):
+    return {"name": "difference", "front": [{"name": "median", "window": window}]}
+
+
+def test_unchanged_parts_keep_their_state_through_two_deploys():
+    first = {"channels": 2, "detectors": [behind(3), {"name": "cusum"}, {"name": "contrast"}]}
+    second = {"channels": 2, "detectors": [{"name": "contrast", "window": 128}, behind(5)]}
+    third = second | {"detectors": [{"name": "cusum"}, *second["detectors"]]}
+    one = inheritance.plan(first, second, True, 1)
+    assert (one.kept, one.lost) == (["contrast"], ["median", "difference", "cusum"])
+    assert inheritance.plan(first, second, False, 1)[:2] == ({}, [])
+    places = json.loads(json.dumps(inheritance.plan(second, third, True, 2, one.sources).sources))
+
+    old, heir, fresh = Monitor(first), Monitor(third), Monitor(third)
+    scores(old, 0, 200)
+    scores(heir, 0, 50)
+    before = heir.save()
+    with pytest.raises(ValueError, match="another size"):
+        heir.inherit(old.save(), places["2"])
+    assert heir.save() == before
+    heir.inherit(old.save(), places["1"])
+    expected = [fresh.detectors[0], old.detectors[2], fresh.detectors[2]]
+    assert [part.save() for part in heir.detectors] == [part.save() for part in expected]
+    assert heir.samples() == 200

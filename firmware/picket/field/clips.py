@@ -112,7 +112,7 @@ class Clips:
         counts = self._history, self._oldest, self._count, len(self._waiting), len(self._windows)
         self._ring.seek(0)
         parts = [struct.pack(_STATE, self._row_bytes, *counts), self._ring.read()]
-        parts += [bytes(event) for event in self._waiting]
+        parts += [bytes(event)[:_EVENT_BYTES] for event in self._waiting]
         for mark, (first, rows) in sorted(self._windows.items()):
             parts += (struct.pack("<3i", mark, first, len(rows)), rows)
         return b"".join(parts)

@@ -15,7 +15,7 @@ from picket.field.pacer import SLOT_MASK
 from picket.logger import EVENT_HEAD
 from picket_host.field.events import Description, FieldEvent, Harvest
 
-_WORDS = f"<{events.EVENT_WORDS}i"
+_WORDS = "<11i"
 
 
 def is_ours(name: str) -> bool:

@@ -68,7 +68,10 @@ def span_of(event: Sequence[int]) -> Span:
         event[layout.SCORE],
         event[layout.PRIORITY],
         event[layout.FIRED],
-        tuple(code for code in event[layout.DRIVERS :] if code),
+        tuple(code for code in event[layout.DRIVERS : layout.KIND] if code),
+        event[layout.KIND],
+        event[layout.REASON],
+        bool(event[layout.CONTINUES]),
     )
 
 
@@ -80,7 +83,7 @@ def from_floats(
     for recording in recordings:
         intervals += [offset, *(offset + int(row) for row in recording.gaps)]
         offset += recording.rows
-    rule = {key: value for key, value in settings.items() if key != "gaps"}
+    rule = {key: value for key, value in settings.items() if key not in ("gaps", "clipping")}
     spans = []
     for event in merge(scores, lags, intervals, **rule):
         alarmed = (words[event.start : event.end + 1] >> 8 >= ALARM).any(axis=0)

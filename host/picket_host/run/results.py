@@ -25,6 +25,9 @@ class Span(NamedTuple):
     priority: float
     fired: int = 0  # bit i: detector i
     drivers: tuple[int, ...] = ()  # channel + 1, negative if it fell
+    kind: int = 0  # as in picket.events
+    reason: int = 0
+    continues: bool = False
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ _MAX_LENGTH = const(1)
 _WEIGHT_Q8 = const(2)
 _UNMIXED = const(3)
 _SHOWN = const(4)  # the Monitor's `alarm` as last set, 0 or 1; 2 if it or `closed` may be stale
+_CLIPPING = const(5)
 
 _START = const(1)  # words of an event, as in picket.events
 _PEAK = const(2)
@@ -27,7 +28,9 @@ _ALARMS = const(5)
 _FIRED = const(6)
 _PRIORITY = const(7)
 _DRIVERS = const(8)
-_EVENT_WORDS = const(11)
+_KIND = const(11)
+_CONTINUES = const(13)
+_EVENT_WORDS = const(14)
 
 
 @micropython.viper
@@ -36,6 +39,8 @@ def update(monitor: object, sample: object) -> int:
     if sample is not monitor._direct:
         sample = monitor._take(sample, _MISSING)
     hold, own, x, features, front, chains, written, settings, current, strongest = monitor._links
+    state = ptr32(own)
+    clipped = state[0]
     index = int(hold(own, sample, x, features)) - 1
     for process in front:
         x = process(x)
@@ -59,10 +64,10 @@ def update(monitor: object, sample: object) -> int:
         slot += 1
     lag = int(leader.lag)
 
-    state = ptr32(own)
     rule = ptr32(settings)
     event = ptr32(current)
-    if state[_AFTER_GAP]:
+    clipped = rule[_CLIPPING] if state[0] != clipped else 0
+    if state[_AFTER_GAP] or clipped:
         state[_AFTER_GAP] = 0
         if best < _ALARM:
             best = _ALARM
@@ -80,6 +85,8 @@ def update(monitor: object, sample: object) -> int:
         at = index - lag
         if at < state[_INTERVAL_START]:
             at = state[_INTERVAL_START]
+        if index - event[_END] > rule[_MERGE_GAP]:
+            event[_CONTINUES] = 0
         if event[_ALARMS] == 0 or at < event[_START]:
             event[_START] = at
         event[_END] = index
@@ -88,11 +95,14 @@ def update(monitor: object, sample: object) -> int:
         if best > event[_SCORE]:
             event[_SCORE] = best
             event[_PEAK] = at
-            event[_DRIVERS] = event[_DRIVERS + 1] = event[_DRIVERS + 2] = 0
-            if (fired & rule[_UNMIXED]) >> first & 1:
-                evidence = leader.explain()
-                if evidence:
-                    strongest(current, evidence, features)
+            if not event[_KIND]:
+                event[_DRIVERS] = event[_DRIVERS + 1] = event[_DRIVERS + 2] = 0
+                if (fired & rule[_UNMIXED]) >> first & 1:
+                    evidence = leader.explain()
+                    if evidence:
+                        strongest(current, evidence, features)
+        if clipped and not event[_KIND]:
+            _blame_clipped(current, sample, features)
     if index >= _LAP_SAMPLES - 1:
         monitor.flush()
         state[_LAP] += 1
@@ -103,9 +113,24 @@ def update(monitor: object, sample: object) -> int:
     elif event[_ALARMS] and (
         index - event[_END] >= rule[_MERGE_GAP] or index - event[_START] >= rule[_MAX_LENGTH] - 1
     ):
+        at = event[_END]
         close(current, monitor.event, own, settings)  # no later alarm could join it
         monitor.closed = True
+        if index - at < rule[_MERGE_GAP]:
+            event[_CONTINUES] = 1
+            event[_END] = at
     return best
+
+
+@micropython.viper
+def _blame_clipped(event: ptr32, sample: ptr32, n: int):  # type: ignore[no-untyped-def]
+    event[_KIND] = 2
+    event[_DRIVERS] = event[_DRIVERS + 1] = event[_DRIVERS + 2] = 0
+    at = _DRIVERS
+    for i in range(n):
+        if at < _KIND and (sample[i] > 0x7FFFFF or sample[i] < _MISSING):
+            event[at] = i + 1 if sample[i] > 0 else -1 - i
+            at += 1
 
 
 @micropython.viper
@@ -118,6 +143,8 @@ def close(event: ptr32, finished: ptr32, state: ptr32, rule: ptr32) -> int:
     alarms = event[_ALARMS]
     if alarms:
         event[0] = state[_LAP]
+        if event[_FIRED] | event[_KIND] == 0:
+            event[_KIND] = 1
         event[_PRIORITY] = event[_SCORE]
         rest = alarms
         while rest > 1:
@@ -128,4 +155,5 @@ def close(event: ptr32, finished: ptr32, state: ptr32, rule: ptr32) -> int:
             finished[i] = event[i]
             event[i] = 0
             i += 1
+    event[_CONTINUES] = 0
     return alarms
