@@ -246,6 +246,6 @@ def test_a_version_1_config_still_opens(tmp_path):
     assert deployment.monitor.update(deployment.quantise([float("nan"), 0])) == 0
     with pytest.raises(ValueError, match="needs 2 values"):
         deployment.quantise(1)
-    (tmp_path / "next.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | {"version": 2}))
+    (tmp_path / "next.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | {"version": 3}))
     with pytest.raises(ValueError, match="another version"):
         Deployment(str(tmp_path / "next.json"))

@@ -32,6 +32,7 @@ def test_a_version_1_config_opens_whole(table):
     assert monitor["detectors"][0]["components"] == 1
     assert monitor["detectors"][1]["front"] == [{"name": "median", "window": 3}]
     assert monitor["events"] == {
+        "clipping": True,
         "merge_gap": 5,
         "max_length": 500,
         "length_weight": 0.25,

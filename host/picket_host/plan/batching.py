@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from picket_host.board.protocol import Mark, Words
-from picket_host.plan.quantise import Quantiser
+from picket_host.plan.quantise import SAMPLE_MAX, Quantiser
 from picket_host.recording import Recording
 
 
@@ -25,6 +25,7 @@ def batches(
     """No batch crosses a file's end or a gap."""
     for file, recording in enumerate(recordings):
         gaps = np.asarray(recording.gaps, np.int64)
+        before = None
         for start, values in recording.chunks():
             stop = start + len(values)
             after_gap = set(gaps[(gaps >= start) & (gaps < stop)].tolist())
@@ -34,4 +35,6 @@ def batches(
                 else:
                     mark = Mark.GAP if first in after_gap else Mark.CONTINUE
                 piece = values[first - start : last - start]
-                yield Input(file, first, quantiser.apply(piece), mark, quantiser.clipped(piece))
+                samples = quantiser.apply(piece, None if mark else before)
+                before = piece[-1]
+                yield Input(file, first, samples, mark, int((np.abs(samples) == SAMPLE_MAX).sum()))

@@ -21,7 +21,7 @@ KINDS = ("level", "vector", "counts", "spectrum", "angle", "counter")
 
 _MAX_DETECTORS = 16
 _MAX_STAGES = 32
-_SECTIONS = ("version", "input", "group", "front", "detector", "events", "budget")
+_SECTIONS = ("version", "input", "group", "quantiser", "front", "detector", "events", "budget")
 
 Spec = dict[str, Any]
 
@@ -53,6 +53,7 @@ class Config:
     budget_us: float | None = None
     budget_ram: int | None = None
     version: int = field(default=VERSION, compare=False)  # only decides the default detector
+    quantiser: Spec = field(default_factory=dict)
 
 
 def load(path: PathLike) -> Config:
@@ -93,6 +94,7 @@ def from_table(table: Mapping[str, Any]) -> Config:
         schema.checked("[events]", _table(table, "events"), schema.parameters(Events)),
         *_budget(**budget),
         version=version,
+        quantiser=_quantiser(_table(table, "quantiser")),
     )
 
 
@@ -103,6 +105,7 @@ def to_table(config: Config) -> Spec:
         "front": config.front,
         "input": _changed(config.input, ReadOptions()),
         "group": [_changed(group, Group(""), ("indices", "declared")) for group in config.groups],
+        "quantiser": config.quantiser,
         "detector": config.detectors,
         "events": config.events,
         "budget": _without_none({"us": config.budget_us, "ram": config.budget_ram}),
@@ -196,6 +199,15 @@ def _check_wrap(where: str, kind: str | None, wrap: float | None) -> None:
         raise UsageError(f'{where}: wrap needs kind = "angle" or kind = "counter"')
     elif not 0 < wrap < math.inf:
         raise UsageError(f"{where}: wrap is {wrap}; give a number above 0, such as 360 or 65536")
+
+
+def _quantiser(table: Spec) -> Spec:
+    schema.check_keys("[quantiser]", table, ("rule", "keep"))
+    if table.get("rule", "noise") not in ("noise", "range"):
+        raise UsageError(f'[quantiser]: rule is {table["rule"]!r}; give "noise" or "range"')
+    if not isinstance(table.get("keep", True), bool):
+        raise UsageError(f"[quantiser]: keep is {table['keep']!r}; give true or false")
+    return table
 
 
 def _budget(us: float | None = None, ram: int | None = None) -> tuple[float | None, int | None]:

@@ -21,13 +21,18 @@ from picket_ref.intake import Hold
 class Context:
     """What an adapter may look at when it works out a part's settings."""
 
-    recordings: Sequence[Recording]
+    readings: Sequence[Recording]
     channels: tuple[str, ...]
     groups: list[Group]
     quantiser: quantise.Quantiser
     features: int
     before: tuple[Spec, ...] = ()  # the stages that feed this part, with board settings
     notes: list[str] = field(default_factory=list)  # what an adapter has to tell the user
+
+    @property
+    def recordings(self) -> list[Recording]:
+        """In physical units, as the part sees them: a counter is its increments."""
+        return [self.quantiser.signal(recording) for recording in self.readings]
 
     def inputs(self) -> list[Words]:
         """The integers that this part will be fed, an array a recording."""
@@ -37,8 +42,8 @@ class Context:
         for spec in self.before:
             stages.append(build(spec, features))
             features = stages[-1].outputs
-        files = [[np.empty((0, features), np.int32)] for _ in self.recordings]
-        for batch in batches(self.recordings, self.quantiser):
+        files = [[np.empty((0, features), np.int32)] for _ in self.readings]
+        for batch in batches(self.readings, self.quantiser):
             x = hold.process(batch.samples)
             for stage in stages:
                 if batch.mark:

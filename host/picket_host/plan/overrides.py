@@ -39,11 +39,11 @@ def _targets(table: Spec, part: str, key: str) -> list[Spec]:
         if detectors:
             raise UsageError(f"which detector's {key}? Write {detectors[0]['name']}.{key}")
         raise UsageError(f"which detector's {key}? Name one with --detector")
-    if part == "events":
-        return [table.setdefault("events", {})]
+    if part in ("events", "quantiser"):
+        return [table.setdefault(part, {})]
     stages = [stage for parent in (table, *detectors) for stage in parent.get("front") or ()]
     parts = [*detectors, *stages]
     if found := [spec for spec in parts if spec["name"] == part]:
         return found
-    known = {"events", *(spec["name"] for spec in parts)}
+    known = {"events", "quantiser", *(spec["name"] for spec in parts)}
     raise UsageError(f"cannot set {key}: {part!r} is not in this run; {suggest(part, known)}")

@@ -6,11 +6,19 @@ from dataclasses import dataclass, replace
 from picket_host import readers, schema
 from picket_host.errors import UsageError
 from picket_host.output import jsonable
-from picket_host.plan import catalog, defaults, quantise
+from picket_host.plan import catalog, defaults, gains, quantise, stored
 from picket_host.plan.config import Config, Group, Spec
 from picket_host.plan.context import Context, build
 from picket_host.plan.twin import Twin
 from picket_host.recording import Recording
+
+_IN_COUNTS: dict[str, tuple[str, ...]] = {
+    "ipca": ("floor",),
+    "cusum": ("floor",),
+    "minmax": ("low", "high"),
+    "compand": ("zero",),
+    "project": ("centre", "weights"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Plan:
         return [spec["name"] for spec in self.monitor["detectors"]]
 
 
-def context(config: Config, recordings: Sequence[Recording]) -> Context:
+def context(config: Config, recordings: Sequence[Recording], kept: Spec | None = None) -> Context:
     """The context of a part that is fed the quantised channels themselves."""
     channels = common_channels(recordings)
     notes: list[str] = []
@@ -34,18 +42,46 @@ def context(config: Config, recordings: Sequence[Recording]) -> Context:
     groups = resolve_groups(
         config.groups if chosen else defaults.groups(recordings, notes), channels
     )
-    quantiser = quantise.fit(recordings, groups)
+    rule = config.quantiser.get("rule")
+    if not rule and (setting := _setting_in_counts(config)):
+        rule = "range"
+        if any(group.gain is None for group in groups):
+            notes.append(
+                f"{setting} is in counts, so the gain fits the recording's range, with little "
+                "headroom. Give each group a gain to fix it, or --set quantiser.rule=noise."
+            )
+    carried = stored.by_name(kept, recordings[0]) if config.quantiser.get("keep", not rule) else {}
+    quantiser = gains.fit(recordings, groups, rule or "noise", carried, notes)
     return Context(recordings, channels, groups, quantiser, len(channels), notes=notes)
 
 
-def make(config: Config, recordings: Sequence[Recording]) -> Plan:
+def _setting_in_counts(config: Config) -> str | None:
+    """The first setting whose meaning depends on the gain."""
+    fronts = [*(config.front or ()), *(s for d in config.detectors for s in d.get("front") or ())]
+    for spec in (*fronts, *config.detectors):
+        keys = _IN_COUNTS.get(spec["name"], ())
+        if spec["name"] == "cusum" and _has_a_front(spec, config):
+            keys += ("mean", "deviation")
+        if key := next((key for key in ("model", *keys) if spec.get(key) is not None), None):
+            return f"{spec['name']}'s {key}"
+    return None
+
+
+def _has_a_front(spec: Spec, config: Config) -> bool:
+    if spec.get("front") is None and config.front is None:
+        return any(group.kind in quantise.ZERO_BASED_KINDS for group in config.groups)
+    return bool(spec.get("front") or config.front)
+
+
+def make(config: Config, recordings: Sequence[Recording], kept: Spec | None = None) -> Plan:
+    """`kept` is the config that is on the board, whose gains stay where they still fit."""
     for spec in config.detectors:
         if spec["name"] not in catalog.DETECTORS:
             raise UsageError(
                 f"{spec['name']} needs the whole recording, so it cannot run on a board: "
                 f"use picket detect, or choose from {', '.join(catalog.DETECTORS)}"
             )
-    start = context(config, recordings)
+    start = context(config, recordings, kept)
     shared = _through_front(config.front or [], start)
     detectors = []
     for spec in config.detectors or defaults.detectors(shared):
@@ -59,7 +95,7 @@ def make(config: Config, recordings: Sequence[Recording]) -> Plan:
             "channels": start.features,
             "front": front,
             "detectors": detectors,
-            "events": config.events,
+            "events": {"clipping": True} | config.events,
         }
     )
     Twin(monitor)  # a bad setting is reported before any board starts

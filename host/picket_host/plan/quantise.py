@@ -1,23 +1,19 @@
-"""Turn physical values into the board's 24-bit counts, as an ADC would.
+"""Turns readings into 24-bit counts, with the bits of the board's `scaling`.
 
 counts = round((value - offset) * gain), with one fixed gain a group and one fixed offset a channel.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from picket import MISSING
-from picket_host.errors import UsageError
-
-if TYPE_CHECKING:
-    from picket_host.plan.config import Group
-    from picket_host.recording import Recording
+from picket.field import scaling_table
+from picket.field.scaling import ANGLE, COUNTER, STEPPED
+from picket_host.recording import Recording
 
 Floats = NDArray[np.float64]
 
@@ -25,112 +21,183 @@ SAMPLE_MAX = 2**23 - 1
 # Kinds whose zero means "nothing counted": it must stay at zero for a log or a root.
 ZERO_BASED_KINDS = ("counts", "spectrum")
 
-_FULL_SCALE = 2.0**22
-_WILD_WIDTHS = 1024  # a value this many core widths outside the core is wild
-_WILD_HEADROOM = 8  # room above the rest, so that it still ranks first when clipped
-_CORE_TRIM = 0.01
-_SURVEY_VALUES = 2**21
-_HUGE = 1e300  # keeps differences of extreme values finite
+_FLOAT32_MAX = 3.4e38
+_FINE_MAX = 2.0**56  # what the board's two words hold
+_FOLDABLE = 3 * 2.0**28  # and the largest angle that it folds
+
+
+@dataclass(frozen=True)
+class Channel:
+    """How one channel's readings become counts."""
+
+    gain: float = 1.0  # counts to a physical unit
+    offset: float = 0.0  # in physical units
+    kind: int = 0  # ANGLE, COUNTER and STEPPED, as `scaling` has them
+    wrap: float = 0.0
+    fills: tuple[float, ...] = ()
+    coarser: int = 0  # by how many bits the gain is below the `range` rule's
+    double: bool = False  # its readings have more digits than a float32, and the desk keeps them
+
+    def words(self) -> list[int]:
+        return scaling_table.row(self.gain, self.offset, self.kind, self.wrap, self.fills)
 
 
 @dataclass(frozen=True)
 class Quantiser:
-    """A fixed gain (counts per physical unit) and offset (physical units) for each channel."""
+    channels: tuple[Channel, ...]
+    rule: str | None = field(default=None, compare=False)  # that which chose a gain, if any did
 
-    gain: Floats
-    offset: Floats
+    def _column(self, name: str) -> NDArray[np.float64]:
+        return np.array([getattr(channel, name) for channel in self.channels], float)
+
+    @cached_property
+    def gain(self) -> Floats:
+        return self._column("gain")
+
+    @cached_property
+    def offset(self) -> Floats:
+        return self._column("offset")
+
+    @property
+    def fills(self) -> list[tuple[float, ...]]:
+        return [channel.fills for channel in self.channels]
+
+    @property
+    def coarser(self) -> list[int]:
+        return [channel.coarser for channel in self.channels]
+
+    @property
+    def stepped(self) -> list[bool]:
+        """Where a count is of the change since the last reading."""
+        return [bool(channel.kind & STEPPED) for channel in self.channels]
+
+    def same_counts(self, other: "Quantiser") -> bool:
+        """Whether what a detector learned behind one holds behind the other."""
+        ours, theirs = (
+            [(c.gain, c.offset, c.kind, c.wrap) for c in each.channels] for each in (self, other)
+        )
+        return ours == theirs
+
+    def ranges(self) -> tuple[Floats, Floats]:
+        """The least and the greatest value that each channel takes unclipped."""
+        reach = SAMPLE_MAX / self.gain
+        return self.offset - reach, self.offset + reach
+
+    def describe(self, names: Sequence[str], units: Sequence[str]) -> list[str]:
+        """Each channel's range and step, in words."""
+        lines = []
+        for name, unit, channel, low, high in zip(
+            names, units, self.channels, *self.ranges(), strict=True
+        ):
+            digits = 4 + max(0, int(np.log10(abs(channel.offset) / (high - low) + 1e-9)) + 1)
+            span = f"{low:.{digits}g} to {high:.{digits}g} {unit}".rstrip()
+            text = f"{name}: {'any angle' if channel.kind & ANGLE else span}"
+            text += " a sample" * bool(channel.kind & STEPPED and not channel.kind & ANGLE)
+            text += f", in steps of {1 / channel.gain:.3g}"
+            if channel.fills:
+                text += f"; missing if {' or '.join(f'{fill:g}' for fill in channel.fills)}"
+            lines.append(text)
+        return lines
+
+    def readings(self, values: Floats) -> list[list[float]]:
+        """Rows as a board's `read` would give them: an int where a value is whole."""
+        return [
+            [int(value) if whole else value for value, whole in zip(*row, strict=True)]
+            for row in zip(values.tolist(), is_whole(values).tolist(), strict=True)
+        ]
 
     def counts(self, values: Floats) -> Floats:
         """Physical values in counts, neither rounded nor clipped."""
         with np.errstate(over="ignore"):
             return (np.asarray(values, dtype=np.float64) - self.offset) * self.gain
 
-    def apply(self, values: Floats) -> NDArray[np.int32]:
-        """Samples for the board: NaN becomes MISSING, and values out of range clip."""
-        counts = self.counts(values)
-        np.clip(np.rint(counts, out=counts), -SAMPLE_MAX, SAMPLE_MAX, out=counts)
-        counts[np.isnan(counts)] = MISSING
-        return np.ascontiguousarray(counts, dtype=np.int32)
-
     def clipped(self, values: Floats) -> int:
         """How many of the values lie outside the converter's range."""
-        return int(np.count_nonzero(np.abs(self.counts(values)) > SAMPLE_MAX + 0.5))
+        return int(np.count_nonzero(np.abs(self.apply(values)) == SAMPLE_MAX))
+
+    def apply(self, values: Floats, before: Floats | None = None) -> NDArray[np.int32]:
+        """Samples for consecutive rows. `before` is the row before them, if they follow it.
+
+        NaN and fill values become MISSING, and a value out of range stops at ±SAMPLE_MAX.
+        """
+        rows = np.asarray(values, np.float64).reshape(-1, len(self.channels))
+        samples = np.empty(rows.shape, np.int32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for i, (channel, words) in enumerate(zip(self.channels, self._words, strict=True)):
+                last = np.nan if before is None else before[i]
+                samples[:, i] = _counts(channel, words, rows[:, i], last)
+        return samples.reshape(np.shape(values))
+
+    @cached_property
+    def _words(self) -> list[list[int]]:
+        return [channel.words() for channel in self.channels]
+
+    def signal(self, recording: Recording) -> Recording:
+        """The recording as detectors see it: counters as increments, and angles with no seam."""
+        if not any(channel.kind for channel in self.channels):
+            return recording
+
+        def values(start: int, stop: int) -> Floats:
+            rows = recording.read(max(start - 1, 0), stop)
+            rows = np.vstack([np.full((int(start == 0), rows.shape[1]), np.nan), rows])
+            gaps = recording.gaps[(recording.gaps >= start) & (recording.gaps < stop)] - start
+            for i, channel in enumerate(self.channels):
+                if channel.kind:
+                    with np.errstate(invalid="ignore"):
+                        moved = _moved(channel.kind, rows[:, i], channel.offset, channel.wrap)
+                    if channel.kind & STEPPED:
+                        moved[gaps] = np.nan
+                    rows[1:, i] = moved + channel.offset
+            return rows[1:]
+
+        return replace(recording, _values=values)
 
 
-def fit(recordings: Sequence[Recording], groups: Sequence[Group]) -> Quantiser:
-    """Take gain and offset from each group, or else from the range of its channels."""
-    low, high, wild = _ranges(recordings, groups)
-    gain, offset = np.ones(len(low)), np.zeros(len(low))
-    for group in groups:
-        members = list(group.indices)
-        if group.gain is not None and not (np.isfinite(group.gain) and group.gain > 0):
-            raise UsageError(
-                f"group {group.name!r}: gain is {group.gain}; give the counts per unit, above 0"
-            )
-        if group.offset is not None:
-            offset[members] = group.offset
-        elif group.gain is None and group.kind not in ZERO_BASED_KINDS:
-            offset[members] = low[members] / 2 + high[members] / 2
-        if group.gain is not None:
-            gain[members] = group.gain
-            continue
-        edges = [low[members], high[members]]
-        edges += [np.full(len(members), v) for v in (group.min, group.max) if v is not None]
-        reach = float(np.abs(np.array(edges) - offset[members]).max())
-        reach = reach or float(np.abs(offset[members]).max()) or 1.0  # constant channels
-        headroom = _WILD_HEADROOM if wild[members].any() else 1
-        gain[members] = _FULL_SCALE / headroom / max(reach, 1 / _HUGE)
-    return Quantiser(gain, offset)
+def is_whole(values: Floats) -> NDArray[np.bool_]:
+    """Which values a board can read as 32-bit integers, signed or not."""
+    with np.errstate(invalid="ignore"):
+        return (values % 1 == 0) & (values >= -(2**31)) & (values < 2**32)
 
 
-def _ranges(
-    recordings: Sequence[Recording], groups: Sequence[Group]
-) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Each channel's least and greatest value that is not wild, and whether it has wild ones."""
-    survey = _survey(recordings)
-    channels = survey.shape[1]
-    core = np.array([_core(column) for column in survey.T]).reshape(channels, 3)
-    width = core[:, 2]
-    for group in groups:  # a quiet channel is judged by its group, whose gain it shares
-        width[list(group.indices)] = width[list(group.indices)].max()
-    margin = np.where(width > 0, _WILD_WIDTHS * width, np.inf)
-    floor = np.maximum(core[:, 0] - margin, -_HUGE)
-    ceiling = np.minimum(core[:, 1] + margin, _HUGE)
-
-    low, high = np.full(channels, np.inf), np.full(channels, -np.inf)
-    wild = np.zeros(channels, dtype=bool)
-    for recording in recordings:
-        for _, values in recording.chunks():
-            tame = (values >= floor) & (values <= ceiling)
-            wild |= (~tame & ~np.isnan(values)).any(axis=0)
-            low = np.minimum(low, values.min(axis=0, where=tame, initial=np.inf))
-            high = np.maximum(high, values.max(axis=0, where=tame, initial=-np.inf))
-    empty = low > high
-    low[empty] = high[empty] = 0.0
-    return low, high, wild
+def _moved(
+    kind: int, values: Floats, origin: float, wrap: float, foldable: float = np.inf
+) -> Floats:
+    """How far each value but the first is from the origin, as its kind understands that."""
+    moved = np.diff(values) if kind & STEPPED else values[1:].copy()
+    if kind & COUNTER:
+        moved[moved < 0] += wrap
+        moved[moved < 0] = np.nan  # it was reset
+    moved -= origin
+    if kind & ANGLE:
+        folded = np.mod(moved + wrap / 2, wrap) - wrap / 2
+        moved = np.where((moved >= -foldable) & (moved < foldable), folded, moved)
+    return moved
 
 
-def _survey(recordings: Sequence[Recording]) -> Floats:
-    """All rows, or a seeded random share of them if they are many."""
-    channels = len(recordings[0].channels)
-    share = _SURVEY_VALUES / max(1, channels * sum(r.rows for r in recordings))
-    rng = np.random.default_rng(0)
-    kept = [np.empty((0, channels))]
-    for recording in recordings:
-        for _, values in recording.chunks():
-            kept.append(values[rng.random(len(values)) < share])
-    return np.concatenate(kept)
-
-
-def _core(column: Floats) -> tuple[float, float, float]:
-    """Least, greatest and width of a channel's values without the outer 1% at each end."""
-    ordered = np.sort(column[np.abs(column) <= _HUGE])
-    if not len(ordered):
-        return 0.0, 0.0, 0.0
-    trim = max(1, int(len(ordered) * _CORE_TRIM)) if len(ordered) > 3 else 0
-    low, high = float(ordered[trim]), float(ordered[-1 - trim])
-    if high > low:
-        return low, high, high - low
-    # A flag or a pulse train rests at one value: its usual departure is its width.
-    departures = np.sort(np.abs(ordered[ordered != low] - low))
-    return low, high, float(departures[(len(departures) - 1) // 2]) if len(departures) else 0.0
+def _counts(channel: Channel, words: list[int], column: Floats, last: float) -> Floats:
+    """The board's steps, in floats that hold each of its integers exactly."""
+    shift, factor = words[:2]
+    origin, wrap = (float((words[at] << 28) + words[at + 1]) for at in (3, 5))
+    column = np.concatenate([[last], column])
+    if not channel.double:
+        single = column.astype(np.float32).astype(np.float64)
+        large = np.flatnonzero(np.abs(column) > 2**24)
+        large = large[is_whole(column[large])]  # a board reads those as integers
+        single[large] = column[large]
+        column = single
+    for fill in channel.fills:
+        as_float = (column == np.float32(fill).item()) & (abs(fill) < _FLOAT32_MAX)
+        if abs(fill) > 2**24:
+            as_float &= ~is_whole(column)
+        column[(column == fill) | as_float] = np.nan
+    fine = np.floor(np.ldexp(column, shift))
+    if channel.kind:
+        beyond = (fine >= _FINE_MAX) | (fine < -_FINE_MAX)
+        moved = _moved(channel.kind, np.where(beyond, np.nan, fine), origin, wrap, _FOLDABLE)
+        moved = np.where(beyond[1:], np.sign(fine[1:]) * np.inf, moved)
+    else:
+        moved = fine[1:] - origin
+    size = np.floor(np.abs(moved) * (factor / 2**28) + 0.5)
+    np.minimum(size, SAMPLE_MAX, out=size)
+    counts: Floats = np.nan_to_num(np.copysign(size, moved), copy=False, nan=MISSING)
+    return counts

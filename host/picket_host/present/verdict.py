@@ -77,7 +77,10 @@ def _quantiser(result: Result) -> list[str]:
         return []
     steps = 1 / result.plan.quantiser.gain
     span = f"{steps.min():.3g}" + (f" to {steps.max():.3g}" if steps.max() > steps.min() else "")
-    return [f"Quantised in steps of {span}; --json and --report list each gain and offset."]
+    line = f"Quantised in steps of {span}; --json and --report list each gain and offset."
+    if result.plan.quantiser.rule == "noise":
+        line += " They suit the noise; --set quantiser.rule=range fits the recording instead."
+    return [line]
 
 
 def drivers(event: Event) -> str:

@@ -16,8 +16,8 @@ from picket import __version__
 from picket_host.board import Board, BoardException
 from picket_host.board.link import files
 from picket_host.errors import BoardError, UsageError
-from picket_host.field.deploy.contents import VERSION
 
+VERSION = 1
 _HOME = "lib/picket"
 _IN_FRONT = "picket"
 _WORK = ".picket-deploy"
@@ -192,7 +192,7 @@ def _read_json(board: Board, path: str) -> dict[str, Any] | None:
     if files.exists(board.repl, path):
         with suppress(ValueError):
             value = json.loads(board.repl.read_file(path))
-            if isinstance(value, dict) and value.get("version") == VERSION:
+            if isinstance(value, dict) and value.get("version") in (1, 2):
                 return value
     return None
 

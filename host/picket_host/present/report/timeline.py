@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from picket_host.plan.config import Group
-from picket_host.plan.quantise import SAMPLE_MAX, Quantiser
+from picket_host.plan.quantise import Quantiser
 from picket_host.present import verdict
 from picket_host.present.report.panels import Floats, Panel, output_panels, signal_panels
 from picket_host.recording import chunk_rows
@@ -76,14 +76,13 @@ def _pieces(
     result: Result, quantiser: Quantiser, start: int, stop: int
 ) -> Iterator[tuple[slice, Floats]]:
     """The run's channels, clipped as the board saw them so that a wild value flattens no plot."""
-    reach = SAMPLE_MAX / quantiser.gain
     size = chunk_rows(len(result.channels))
     for recording, offset in zip(result.recordings, result.offsets, strict=False):
         last = min(stop, offset + recording.rows)
         for first in range(max(start, offset), last, size):
             end = min(first + size, last)
-            values = recording.read(first - offset, end - offset)
-            yield slice(first, end), values.clip(quantiser.offset - reach, quantiser.offset + reach)
+            values = quantiser.signal(recording).read(first - offset, end - offset)
+            yield slice(first, end), values.clip(*quantiser.ranges())
 
 
 def _layer(
