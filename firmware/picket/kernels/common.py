@@ -1,6 +1,6 @@
 """The slots that every part's table begins with, and arithmetic that several kernels need."""
 
-from picket._port import const, kernel, table
+from picket._port import const, kernel, ptr32, table
 
 STEP = const(1)  # slot 0 leads to the part's code, and 1 to 4 to its entries
 EXPLAIN = const(2)
@@ -15,6 +15,7 @@ LAG = const(9)
 ALARM = const(256)
 SCORE_MAX = const(0x1FFFFF)
 SAMPLE_MAX = const(0x7FFFFF)
+_TALLY_MAX = const(0x3FFF0000)
 ATTEND = const(1 << 29)  # added to a score: Python has a callback to run
 
 
@@ -43,3 +44,26 @@ def root(square: int) -> int:
             found = trial
         bit >>= 1
     return found
+
+
+@kernel
+def saturate(state: ptr32, value: int) -> int:
+    """Clamp a value to 24 bits. Word 0 of the state counts those that were not."""
+    if -SAMPLE_MAX <= value <= SAMPLE_MAX:
+        return value
+    if state[0] < _TALLY_MAX:
+        state[0] += 1
+    return SAMPLE_MAX if value > 0 else -SAMPLE_MAX
+
+
+@kernel
+def pursue(state: ptr32, at: int, error: int, rate: int) -> int:
+    """Move a tracker by error / 2**rate (0..12), and return its value.
+
+    The word after it keeps a 12-bit remainder, so that it never stalls short of its target.
+    """
+    rest = state[at + 1] + (((error & 4095) << (12 - rate)) & 4095)
+    value = state[at] + (error >> rate) + (rest >> 12)
+    state[at] = value
+    state[at + 1] = rest & 4095
+    return value
