@@ -66,7 +66,7 @@ class Scrubber:
         self._seals = array("i", bytes(4 * (len(kept[0]) + len(kept[1]) + len(arrays))))
         family = kernels.load("seal")
         # Without native code, a CRC in C is far quicker than parity in Python.
-        fold = None if kernels.backend() in ("thumb", "viper") else _crc
+        fold = None if kernels.backend() in ("thumb", "native", "viper") else _crc
         self._table = family.prepare(kept, arrays, [_item_bytes(state) for state in arrays], fold)
         self._walk = family.walk
         self._update = monitor.update

@@ -18,7 +18,7 @@ from tests import signals
 CHANNELS = 3
 DETECTORS = ["default", *catalog.DETECTORS]
 PARTS = [*DETECTORS, *catalog.STAGES]
-NATIVE = [("unix", "viper"), ("cortex-m0plus", "thumb")]
+NATIVE = [("unix", "viper"), ("cortex-m0plus", "thumb"), ("rv32", "native")]
 EACH_BACK_END = [*NATIVE, ("unix", "plain"), ("ulab", "ulab")]
 TARGETS = {
     "test_same_bits_as_the_desk": [

@@ -66,7 +66,7 @@ def test_an_emitter_that_fails_the_known_answer_test_is_not_used(tmp_path):
     ask = "from picket import kernels\nprint(kernels.backend())"
     assert run_from_source(tmp_path, ask) == "viper"
 
-    probe = tmp_path / "picket/kernels/viper/probe.py"
-    probe.write_text(probe.read_text().replace("halves[i] = i\n", "halves[i] = i << 1\n"))
+    probe = tmp_path / "picket/kernels/generated/probe_viper.py"
+    probe.write_text(probe.read_text().replace(">> 3", ">> 2"))
     assert run_from_source(tmp_path, ask) == "plain"
     assert "fails its self-test" in run_from_source(tmp_path, ask + "\nkernels.use('viper')")

@@ -1,8 +1,7 @@
-"""Chooses a back end, and loads families of kernels from it.
+"""Chooses a back end, gets a module's kernels in that form, and links their tables.
 
-`viper/` is the source of every family. `thumb/` and `ulab/` replace the families that gain from
-it. `plain/` and `viper64/` (for 64-bit hosts) are derived from `viper/`: ahead of time by the
-`picket` command, or else here, from the source.
+Kernels run as they are on `plain` and `ulab`. `generated/` has them as viper, and as machine code:
+the `native` back end, whose name on ARM is `thumb`.
 """
 
 import sys
@@ -14,7 +13,8 @@ from picket._port import ON_BOARD
 if False:
     from typing import Any
 
-BACKENDS = ("thumb", "viper", "ulab", "plain")  # fastest first
+BACKENDS = ("thumb", "native", "viper", "ulab", "plain")  # fastest first
+_NATIVE = "native" if getattr(sys.implementation, "_mpy", 0) >> 10 & 15 == 11 else "thumb"
 _VIPER = "viper64" if ON_BOARD and sys.maxsize >> 32 else "viper"
 _backend = ""
 linked: "list[Any]" = [None]
@@ -39,7 +39,7 @@ def works(name: str) -> bool:
         return name == "plain"
     from picket.kernels.trial import passes
 
-    return passes(name, sys.modules[__name__])
+    return passes(_NATIVE if name in BACKENDS[:2] else name, sys.modules[__name__])
 
 
 def use(name: str) -> None:
@@ -47,13 +47,13 @@ def use(name: str) -> None:
     global _backend
     if not works(name):
         raise ValueError("back end %s is missing here, or fails its self-test" % name)
-    _backend = name
+    _backend = _NATIVE if name in BACKENDS[:2] else name
 
 
 def backend() -> str:
     """The back end in use: the fastest that works, unless one was forced."""
     global _backend
-    for name in BACKENDS:
+    for name in (_NATIVE,) + BACKENDS[2:]:
         if not _backend and works(name):
             _backend = name
     return _backend
@@ -61,6 +61,8 @@ def backend() -> str:
 
 def load(family: str) -> "Any":
     name = backend()
+    if name == "native":
+        name = "viper"
     if name in ("thumb", "ulab"):
         try:
             return _module(name, family)
@@ -71,6 +73,17 @@ def load(family: str) -> "Any":
 
 def code(module: str) -> "Any":
     """The kernels of a module, as the back end in use runs them."""
+    form = {"thumb": "armv6m", "native": "rv32", "viper": _VIPER}.get(backend())
+    if form:
+        module = "picket.kernels.generated.%s_%s" % (module.rpartition(".")[2].strip("_"), form)
+        try:
+            __import__(module)
+        except ImportError:
+            if form != "viper64":
+                raise
+            from picket.kernels.derive import load_widened
+
+            load_widened(module)
     return sys.modules[module]
 
 

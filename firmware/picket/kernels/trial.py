@@ -7,27 +7,24 @@ if False:
 
 
 def passes(name: str, kernels: "Any") -> bool:
+    chosen, linked, loaded = kernels._backend, len(kernels.linked), set(sys.modules)
     try:
-        for folder in ("viper", "thumb") if name == "thumb" else (name,):
-            if folder not in kernels.BACKENDS or not _probe(folder, kernels):
-                return False
-        return True
-    finally:
-        _unload("picket.kernels", "trial")
+        if name == "ulab":
+            return kernels._module(name, "probe").passes()
+        if name == "native":  # without this assembler, loading its .mpy is not refused cleanly
+            exec("@micropython.asm_rv32\ndef f():\n pass", {})
+        from picket.kernels.probe import passes
 
-
-def _probe(folder: str, kernels: "Any") -> bool:
-    if folder == "viper":
-        folder = kernels._VIPER
-    try:
-        return kernels._module(folder, "probe").passes()
+        kernels._backend = name
+        return name in kernels.BACKENDS and passes()
     except (ImportError, SyntaxError, ValueError, TypeError, AttributeError, NotImplementedError):
         return False  # no such emitter or module, or a .mpy for another processor
     finally:
-        _unload("picket.kernels." + folder, "probe")
-
-
-def _unload(package: str, module: str) -> None:
-    sys.modules.pop(package + "." + module, None)
-    if package in sys.modules and hasattr(sys.modules[package], module):
-        delattr(sys.modules[package], module)
+        kernels._backend = chosen
+        del kernels.linked[linked:]
+        for module in [__name__] + [module for module in sys.modules if module not in loaded]:
+            package, _, last = module.rpartition(".")
+            if last == "trial" or last.startswith("probe"):
+                del sys.modules[module]
+                if last in sys.modules[package].__dict__:
+                    delattr(sys.modules[package], last)

@@ -104,6 +104,7 @@ class Board:
         facts = self._facts
         possible = {
             "thumb": (facts.arch or "").startswith("armv") and facts.arch != "armv6",
+            "native": facts.arch == "rv32imc",
             "viper": facts.arch is not None or facts.mpy is None,
             "ulab": facts.ulab is not None,
         }
@@ -116,6 +117,8 @@ class Board:
     def choose_backend(self, backend: str | None) -> str:
         """Check `backend`, or pick the fastest that works here."""
         working = self.info.backends
+        if backend in ("thumb", "native"):  # two names of one back end
+            backend = next((name for name in working if name in ("thumb", "native")), backend)
         if backend and backend not in BACKENDS:
             raise UsageError(f"no back end {backend!r}: {suggest(backend, BACKENDS)}")
         if backend and backend not in working:

@@ -12,7 +12,13 @@ from picket_host.run.profiling.figures import Row
 
 _FORMATS = ("png", "svg", "pdf")
 _LEVELS = ("median", "p99", "worst")
-_COLOURS = {"thumb": "#0072b2", "viper": "#009e73", "ulab": "#cc79a7", "plain": "#e69f00"}
+_COLOURS = {
+    "thumb": "#0072b2",
+    "native": "#0072b2",
+    "viper": "#009e73",
+    "ulab": "#cc79a7",
+    "plain": "#e69f00",
+}
 
 
 def text(report: dict[str, Any]) -> str:

@@ -14,14 +14,18 @@ from pathlib import Path
 from typing import Any
 
 from picket.kernels.derive import derive
+from picket_host.board.build.stripping import stripped
+from picket_host.board.build.translate.source import Tree, is_compiled
 from picket_host.errors import UsageError, suggest
 
 _DERIVED = ("plain", "viper64")
-_NEVER = "kernels.derive"  # its work is done here, ahead of time
+# One's work is done here, ahead of time; the other goes only with a probe.
+_NEVER = ("kernels.derive", "kernels.probe")
 _FOLDER_MARK = re.compile(r"picket/kernels/\w+/__init__\.py")
 _TABLE_ENTRY = re.compile(r'^    "[\w-]+": \("(\w+)", "\w+"\),$', re.MULTILINE)
-_ROOMS = ("detectors", "stages", "field", "link")
-_IN_A_ROOM = re.compile(r"\bpicket\.(?:%s)\b" % "|".join(_ROOMS))  # noqa: UP031
+_ROOMS = ("detectors", "stages", "field", "link", "kernels/generated")
+_FORMS = {"thumb": "armv6m", "native": "rv32", "viper": "viper", "viper64": "viper64"}
+_IN_A_ROOM = re.compile(r"\bpicket\.(?:%s)\b" % "|".join(_ROOMS).replace("/", r"\."))  # noqa: UP031
 _ROOM_IN_TABLE = re.compile(r'(?<=": \(")(?:detectors|stages)\.')
 
 
@@ -33,14 +37,16 @@ def flatten(source: str) -> str:
 def folders(backend: str, word_bits: int) -> tuple[str, ...]:
     """Where a back end looks for a family of kernels, in order."""
     viper = "viper64" if word_bits == 64 else "viper"
-    return {"thumb": ("thumb", viper), "viper": (viper,), "ulab": ("ulab", "plain")}.get(
-        backend, ("plain",)
-    )
+    if backend in ("thumb", "native"):
+        return backend, viper
+    return {"viper": (viper,), "ulab": ("ulab", "plain")}.get(backend, ("plain",))
 
 
 def probes(backend: str, word_bits: int) -> list[str]:
-    """The modules of the known-answer tests that `kernels.use` runs."""
-    return [f"kernels.{name}.probe" for name in folders(backend, word_bits) if name != "plain"]
+    """The modules of the known-answer test that `kernels.use` runs."""
+    if form := _FORMS.get(folders(backend, word_bits)[0]):
+        return ["kernels.probe", f"probe_{form}"]
+    return ["kernels.ulab.probe"] if backend == "ulab" else []
 
 
 class Firmware:
@@ -48,6 +54,7 @@ class Firmware:
 
     def __init__(self, root: Path) -> None:
         self._root = root if (root / "__init__.py").is_file() else root / "picket"
+        self._tree = Tree(self._root)
         tables = {
             node.targets[0].id: ast.literal_eval(node.value)
             for node in ast.parse(self._source("")[1]).body
@@ -76,13 +83,19 @@ class Firmware:
         """Path on the board and source text of `modules` and of all that they import."""
         found: dict[str, str] = {}
         waiting = [flatten(name).removeprefix("picket.") for name in modules]
-        seen = {_NEVER}
+        form = _FORMS.get(kernel_folders[0]) if kernel_folders else None
+        seen = set(_NEVER) - set(waiting)
         while waiting:
             module = waiting.pop()
             if module not in seen:
                 seen.add(module)
-                path, text = self._source(module)
+                path, text = self._source(module, form is not None)
                 found[path] = text
+                if is_compiled(text):
+                    family = module.rpartition(".")[2].strip("_")
+                    waiting += [f"{family}_{form}"] if form else []
+                    if "ulab" in kernel_folders and self._exists(f"kernels.ulab.{family}"):
+                        waiting.append(f"kernels.ulab.{family}")
                 waiting += [module.rpartition(".")[0], *self.needs(text, kernel_folders)]
         found["picket/__init__.py"] = _prune_tables(found["picket/__init__.py"], seen)
         # MicroPython imports a bare folder, and that costs less heap than an empty module.
@@ -112,7 +125,7 @@ class Firmware:
         if len(steps) > 1 and steps[1] in _DERIVED:
             steps[1] = "viper"
         for room in _ROOMS if module else ():
-            if (file := self._root / room / f"{module}.py").is_file():
+            if (file := self._root / room / f"{module.replace('_viper64', '_viper')}.py").is_file():
                 return file
         place = self._root.joinpath(*steps)
         return place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
@@ -120,11 +133,14 @@ class Firmware:
     def _exists(self, module: str) -> bool:
         return module.islower() and self._file(module).is_file()
 
-    def _source(self, module: str) -> tuple[str, str]:
+    def _source(self, module: str, compiled: bool = False) -> tuple[str, str]:
         file, steps = self._file(module), module.split(".")
         if not file.is_file():
             raise UsageError(f"the firmware has no module picket.{module}")
-        text = flatten(file.read_text(encoding="utf-8"))
+        text = file.read_text(encoding="utf-8")
+        if file.parent.name != "generated":
+            text = stripped(self._tree.at(file), compiled)
+        text = derive(text, "viper64") if module.endswith("_viper64") else flatten(text)
         if len(steps) == 3 and steps[1] in _DERIVED:
             text = derive(text, steps[1])
         if file.name == "__init__.py":

@@ -1,0 +1,42 @@
+"""The known-answer test of compiled code: links, calls, signs, division and 16-bit items."""
+
+from array import array
+
+from picket import kernels
+from picket._port import const, kernel, ptr16, ptr32, table
+
+_HALVES = const(1)
+_WEIGH = const(2)
+
+
+class _Owner:
+    pass
+
+
+def passes() -> bool:
+    words = array("i", (-5, 300, -7000, 11))
+    halves = array("H", (9, 40000, 13, 2))
+    code = kernels.code(__name__)
+    test = kernels.link(_Owner(), code, {_HALVES: halves, _WEIGH: "weigh"})
+    return code.mix(test, words) == 1487671 and words[2] == 1487663 and halves[3] == 3
+
+
+@kernel
+def weigh(test: table, i: int, words: ptr32) -> int:
+    halves: ptr16 = test[_HALVES]
+    product = words[i] * halves[i]
+    halves[i] = i
+    return product >> 3
+
+
+@kernel
+def mix(test: table, words: ptr32) -> int:
+    total = 0
+    for i in range(4):
+        word = words[i]
+        total += test[_WEIGH](test, i, words)
+        total += word // 7 + i
+        words[i] = total
+        if word < 0:
+            total += i
+    return total

@@ -1,0 +1,69 @@
+"""Fits a module's source to a back end, line for line, so that it takes the least heap."""
+
+from __future__ import annotations
+
+import ast
+import copy
+import functools
+
+from picket_host.board.build.translate.source import Constant, Kernel, Module, reached, walk
+
+
+@functools.lru_cache(maxsize=256)
+def stripped(module: Module, compiled: bool) -> str:
+    """Without the kernels' marks, and with the constants that kernels share written in.
+
+    If the kernels are `compiled`, only those that Python code calls remain.
+    """
+    lines = module.text.splitlines()
+    kernels = [item for item in module.own.values() if isinstance(item, Kernel)]
+    python = [node for node in module.syntax.body if all(node is not k.node for k in kernels)]
+    named = dict.fromkeys(node.id for node in walk(python) if isinstance(node, ast.Name))
+    kept = reached(item for name in named if isinstance(item := module.find(name), Kernel))
+
+    def goes(name: str) -> bool:
+        item = module.find(name)
+        if isinstance(item, Constant):
+            return _has_kernels(item.module) or (bool(kernels) and name not in named)
+        return compiled and item is not None
+
+    gone = {name for name in module.imports if goes(name)}
+    uses = [n for n in walk([module.syntax]) if isinstance(n, ast.Name) and n.id in gone]
+    for use in sorted(uses, key=lambda node: -node.col_offset):
+        if isinstance(item := module.find(use.id), Constant):
+            line = lines[use.lineno - 1].encode()
+            line = b"%s(%d)%s" % (line[: use.col_offset], item.value, line[use.end_col_offset :])
+            lines[use.lineno - 1] = line.decode()
+    for node in python:
+        if isinstance(node, ast.ImportFrom):
+            names = [alias for alias in node.names if (alias.asname or alias.name) not in gone]
+            if len(names) < len(node.names):
+                rest = ast.unparse(ast.ImportFrom(node.module, names, 0)) if names else ""
+                _replace(lines, node, rest)
+    for kernel in kernels:
+        _replace(lines, kernel.node.decorator_list[0], "")
+        if compiled and kernel not in kept:
+            _replace(lines, kernel.node, "")
+    if compiled:  # a copy costs less than its module
+        lines += [_copy(kernel) for kernel in kept if kernel.module is not module]
+    return "\n".join(lines) + "\n"
+
+
+def _has_kernels(module: Module) -> bool:
+    return any(isinstance(item, Kernel) for item in module.own.values())
+
+
+def _replace(lines: list[str], node: ast.stmt | ast.expr, text: str) -> None:
+    last = node.end_lineno or node.lineno
+    lines[node.lineno - 1 : last] = [text] + [""] * (last - node.lineno)
+
+
+def _copy(kernel: Kernel) -> str:
+    class Numbers(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.expr:
+            value = kernel.module.constant(node)
+            return node if value is None else ast.Constant(value)
+
+    node = copy.deepcopy(kernel.node)
+    node.decorator_list = []
+    return ast.unparse(Numbers().visit(node))
