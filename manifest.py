@@ -2,7 +2,8 @@
 
     include("path/to/picket/manifest.py", backend="thumb")
 
-`backend` is thumb, viper (the default), viper64 (the 64-bit unix port), ulab or plain.
+`backend` is thumb (ARM), native (RISC-V), viper (the default), viper64 (the 64-bit unix port),
+ulab or plain.
 """
 # ruff: noqa: F821
 
@@ -14,6 +15,7 @@ options.defaults(backend="viper")
 
 FOLDERS = {
     "thumb": ("thumb", "viper"),
+    "native": ("viper",),
     "viper": ("viper",),
     "viper64": ("viper64",),
     "ulab": ("ulab", "plain"),
@@ -40,6 +42,15 @@ for folder in FOLDERS[options.backend]:
         (target / path.name).write_text(text, encoding="utf-8")
         names.append(f"kernels/{folder}/{path.name}")
     package("picket", files=names, base_path=str(DERIVED))
+form = {"thumb": "armv6m", "native": "rv32"}.get(options.backend, options.backend)
+files += SOURCE.glob(f"kernels/generated/*_{form}.py")
+if form == "viper64":
+    widen = runpy.run_path(str(SOURCE / "kernels/widen.py"))["widen"]
+    (DERIVED / "picket/kernels/generated").mkdir(parents=True, exist_ok=True)
+    for path in sorted(SOURCE.glob("kernels/generated/*_viper.py")):
+        name = f"kernels/generated/{path.stem}64.py"
+        (DERIVED / "picket" / name).write_text(widen(path.read_text("utf-8")), encoding="utf-8")
+        package("picket", files=[name], base_path=str(DERIVED))
 package(
     "picket", files=sorted(p.relative_to(SOURCE).as_posix() for p in files), base_path="firmware"
 )

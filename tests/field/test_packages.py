@@ -60,7 +60,7 @@ def test_what_the_manifest_freezes_runs_with_no_source(boards, name, backend):
     needed = board.build(
         ["monitor", "ipca", "cusum"], backend, probes=True
     )  # copying all would be slow
-    names = {Path(path).name for path in needed}
+    names = {Path(path).name for path in needed} | {"common.mpy", "_port.mpy"}
     files.write(
         board.repl, {f"frozen/{p}": d for p, d in compiled.items() if Path(p).name in names}
     )

@@ -81,9 +81,9 @@ def code(module: str) -> "Any":
         except ImportError:
             if form != "viper64":
                 raise
-            from picket.kernels.derive import load_widened
+            from picket.kernels.widen import load
 
-            load_widened(module)
+            load(module)
     return sys.modules[module]
 
 

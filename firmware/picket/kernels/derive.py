@@ -54,7 +54,7 @@ def _extend_signs(code: str) -> str:
         out.append(code[i:end])
         if char == "]":
             start = names.pop()
-            if out[start] != "linked" and not any(code.startswith(s, end) for s in _STORES):
+            if not any(code.startswith(store, end) for store in _STORES):
                 out[start] = "(" + out[start]
                 out[-1] = "] << 32 >> 32)"
         i = end
@@ -67,21 +67,13 @@ class _Family:
 
 def load_derived(folder: str, family: str) -> "Any":
     """Compile a family from the viper source that lies beside this file."""
-    return _load("picket.kernels.%s.%s" % (folder, family), "viper/" + family, folder)
-
-
-def load_widened(name: str) -> None:
-    """Make the module `name`, which ends in viper64, from the source of its viper form."""
-    _load(name, "generated/" + name.rpartition(".")[2][:-2], "viper64")
-
-
-def _load(name: str, source: str, folder: str) -> "Any":
+    name = "picket.kernels.%s.%s" % (folder, family)
     if name not in sys.modules:
         try:
-            with open("%s/%s.py" % (__file__.rsplit("/", 1)[0], source)) as file:
+            with open("%s/viper/%s.py" % (__file__.rsplit("/", 1)[0], family)) as file:
                 source = file.read()
         except OSError:
-            raise ImportError("no module %s: deploy again" % name)
+            raise ImportError("no %s kernels for %s: deploy again" % (folder, family))
         names: dict[str, Any] = {}
         exec(derive(source, folder), names)
         module: Any = _Family()

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 9a2eb207b8ca8353
+# Source: 708ff86420e94931
 
 _AT = {'step': 146, 'explain': 1618, 'new_interval': 1802, 'restore': 1888}
 

@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 080934311d4e3113
+# Source: 48e001316d203588
 
 _AT = {'weigh': 0, 'mix': 36}
 

@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 080934311d4e3113
+# Source: 48e001316d203588
 
 from picket.kernels import linked
 
@@ -14,8 +14,8 @@ def weigh(test_: ptr32, i_: int, words_: ptr32) -> int:
     if int(test_) & 1:
         test_ = ptr32(int(test_) - 1 << 1)
         words_ = ptr32(int(words_) << 1)
-    halves_ = ptr16(test_[1] + int(test_))
-    product_ = (words_[i_ + 0] * halves_[i_ + 0])
+    halves_ = ptr16((test_[1] ) + int(test_))
+    product_ = ((words_[i_ + 0] ) * (halves_[i_ + 0] ))
     halves_[i_ + 0] = i_
     return (product_ >> 3)
 
@@ -28,8 +28,8 @@ def mix(test_: ptr32, words_: ptr32) -> int:
     total_ = 0
     i_ = 0
     while i_ < 4:
-        word_ = words_[i_]
-        total_ = (total_ + int(linked[test_[2]](int(test_) >> 1 | 1, i_, int(words_) >> 1)))
+        word_ = (words_[i_] )
+        total_ = (total_ + int(linked[(test_[2] )](int(test_) >> 1 | 1, i_, int(words_) >> 1)))
         total_ = (total_ + ((word_ // 7) + i_))
         words_[i_] = total_
         if (word_ < 0):

@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 5ae415ce1ec539a8
+# Source: 7176dcd4f175add3
 
 _AT = {'step': 88}
 

@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 5ae415ce1ec539a8
+# Source: 7176dcd4f175add3
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -11,33 +11,33 @@ def step(part_: ptr32, x_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
         x_ = ptr32(int(x_) << 1)
-    rows_ = ptr32(part_[11] + int(part_))
-    last_ = ptr32(part_[12] + int(part_))
-    out_ = ptr32(part_[6] + int(part_))
-    n_ = part_[5]
+    rows_ = ptr32((part_[11] ) + int(part_))
+    last_ = ptr32((part_[12] ) + int(part_))
+    out_ = ptr32((part_[6] ) + int(part_))
+    n_ = (part_[5] )
     at_ = 0
     i_ = 0
     while i_ < n_:
-        form_ = part_[10]
+        form_ = (part_[10] )
         if (form_ == 4):
-            form_ = x_[(n_ + i_)]
-        word_ = x_[i_]
+            form_ = (x_[(n_ + i_)] )
+        word_ = (x_[i_] )
         if ((form_ == 1) and (word_ >= 0)):
             form_ = 0
-        end_ = ((at_ + 8) + rows_[(at_ + 7)])
+        end_ = ((at_ + 8) + (rows_[(at_ + 7)] ))
         fill_ = (at_ + 8)
         while fill_ < end_:
-            if ((rows_[fill_] == word_) and (rows_[(fill_ + 1)] == form_)):
+            if (((rows_[fill_] ) == word_) and ((rows_[(fill_ + 1)] ) == form_)):
                 form_ = 3
             fill_ = fill_ + 2
-        shift_ = rows_[at_]
+        shift_ = (rows_[at_] )
         t4 = 0
         if (form_ == 0):
             t3 = 0
-            if (not rows_[(at_ + 2)]):
+            if (not (rows_[(at_ + 2)] )):
                 t2 = 0
                 if (0 <= shift_ and shift_ < 28):
-                    offset_high_1 = rows_[(at_ + 3)]
+                    offset_high_1 = (rows_[(at_ + 3)] )
                     t2 = (word_ >> (28 - shift_))
                     t3 = (1 if ((-1 <= t2 and t2 <= 0) and (-1 <= offset_high_1 and offset_high_1 <= 0)) else 0)
                     t1 = t3
@@ -46,9 +46,9 @@ def step(part_: ptr32, x_: ptr32) -> int:
             t4 = 1 if t3 else 0
         if t4:
             at_1 = (at_ + 3)
-            t5 = ((rows_[at_1] * 268435456) + rows_[(at_1 + 1)])
+            t5 = (((rows_[at_1] ) * 268435456) + (rows_[(at_1 + 1)] ))
             fine_1 = ((word_ * (1 << shift_)) - t5)
-            factor_1 = rows_[(at_ + 1)]
+            factor_1 = (rows_[(at_ + 1)] )
             size_1 = (0 - fine_1 if fine_1 < 0 else fine_1)
             upper_1 = (size_1 >> 15)
             size_1 = (size_1 & 32767)
@@ -69,12 +69,12 @@ def step(part_: ptr32, x_: ptr32) -> int:
 def _scaling__any_reading(rows_: ptr32, at_: int, last_: ptr32, own_: int, word_: int, form_: int) -> int:
     rows_ = ptr32(int(rows_) << 1)
     last_ = ptr32(int(last_) << 1)
-    kind_ = rows_[(at_ + 2)]
-    shift_ = rows_[at_ + 0]
+    kind_ = (rows_[(at_ + 2)] )
+    shift_ = (rows_[at_ + 0] )
     known_ = 0
     if (kind_ & 1):
-        known_ = (last_[(own_ + 1)] & 268435456)
-        last_[(own_ + 1)] = (last_[(own_ + 1)] & 268435455)
+        known_ = ((last_[(own_ + 1)] ) & 268435456)
+        last_[(own_ + 1)] = ((last_[(own_ + 1)] ) & 268435455)
     if (form_ == 2):
         exponent_ = ((word_ >> 23) & 255)
         digits_ = (word_ & 8388607)
@@ -138,8 +138,8 @@ def _scaling__any_reading(rows_: ptr32, at_: int, last_: ptr32, own_: int, word_
         t1 = (-8388607 if (high_ < 0) else 8388607)
         return t1
     if (kind_ & 1):
-        before_high_ = last_[own_]
-        before_low_ = last_[(own_ + 1)]
+        before_high_ = (last_[own_] )
+        before_low_ = (last_[(own_ + 1)] )
         last_[own_] = high_
         last_[(own_ + 1)] = (low_ | 268435456)
         if (not known_):
@@ -152,23 +152,23 @@ def _scaling__any_reading(rows_: ptr32, at_: int, last_: ptr32, own_: int, word_
 @micropython.viper
 def _scaling__moved(rows_: ptr32, at_: int, high_: int, low_: int) -> int:
     rows_ = ptr32(int(rows_) << 1)
-    kind_ = rows_[(at_ + 2)]
+    kind_ = (rows_[(at_ + 2)] )
     if ((kind_ & 2) and ((high_ + (low_ >> 28)) < 0)):
-        high_ = (high_ + rows_[(at_ + 5)])
-        low_ = (low_ + rows_[((at_ + 5) + 1)])
+        high_ = (high_ + (rows_[(at_ + 5)] ))
+        low_ = (low_ + (rows_[((at_ + 5) + 1)] ))
         if ((high_ + (low_ >> 28)) < 0):
             return -8388608
-    low_ = (low_ - rows_[((at_ + 3) + 1)])
-    high_ = (high_ + ((low_ >> 28) - rows_[(at_ + 3)]))
+    low_ = (low_ - (rows_[((at_ + 3) + 1)] ))
+    high_ = (high_ + ((low_ >> 28) - (rows_[(at_ + 3)] )))
     if (not (-3 <= high_ and high_ < 3)):
         t1 = (-8388607 if (high_ < 0) else 8388607)
         return t1
     fine_ = ((high_ * 268435456) + (low_ & 268435455))
     if (kind_ & 4):
         at_1 = (at_ + 5)
-        turn_ = ((rows_[at_1] * 268435456) + rows_[(at_1 + 1)])
+        turn_ = (((rows_[at_1] ) * 268435456) + (rows_[(at_1 + 1)] ))
         fine_ = (((fine_ + (turn_ >> 1)) % turn_) - (turn_ >> 1))
-    factor_1 = rows_[(at_ + 1)]
+    factor_1 = (rows_[(at_ + 1)] )
     size_1 = (0 - fine_ if fine_ < 0 else fine_)
     upper_1 = (size_1 >> 15)
     size_1 = (size_1 & 32767)

@@ -17,7 +17,7 @@ from picket_host.output import replacing
 
 _SMALL_HEAP_BYTES = 48 * 1024  # below this, line numbers for tracebacks are not worth their room
 _PORT_IMPORT = re.compile(r"^from picket\._port import [\w, ]+$", re.MULTILINE)
-_PORT_AT_RUN_TIME = re.compile(r"(?<!@)\bmicropython\.|@kernel")
+_PORT_AT_RUN_TIME = re.compile(r"(?<!@)\bmicropython\.|@(kernel|glue)")
 _NATIVE = re.compile(r"^\s*@micropython\.(viper|native|asm_thumb|asm_rv32)\b", re.MULTILINE)
 
 

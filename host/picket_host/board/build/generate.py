@@ -43,7 +43,8 @@ def generate(tree: Tree, force: bool = False) -> list[Path]:
             path.unlink()
             continue
         target = machine.TARGETS.get(path.stem.rpartition("_")[2])
-        text = machine.wrapped(module, target) if target else _viper(module)
+        pieces = [machine.wrapped(module, target), *viper.glue(module).values()] if target else []
+        text = "\n\n".join(pieces) or _viper(module)
         path.write_text(f"{_head(module)}\n{text}", encoding="utf-8")
     return list(changed)
 

@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from picket.kernels.derive import derive
+from picket.kernels.widen import widen
 from picket_host.board.build.stripping import stripped
 from picket_host.board.build.translate.source import Tree, is_compiled
 from picket_host.errors import UsageError, suggest
 
 _DERIVED = ("plain", "viper64")
 # One's work is done here, ahead of time; the other goes only with a probe.
-_NEVER = ("kernels.derive", "kernels.probe")
+_NEVER = ("kernels.derive", "kernels.widen", "kernels.probe")
 _FOLDER_MARK = re.compile(r"picket/kernels/\w+/__init__\.py")
 _TABLE_ENTRY = re.compile(r'^    "[\w-]+": \("(\w+)", "\w+"\),$', re.MULTILINE)
 _ROOMS = ("detectors", "stages", "field", "link", "kernels/generated")
@@ -140,7 +141,7 @@ class Firmware:
         text = file.read_text(encoding="utf-8")
         if file.parent.name != "generated":
             text = stripped(self._tree.at(file), compiled)
-        text = derive(text, "viper64") if module.endswith("_viper64") else flatten(text)
+        text = widen(text) if module.endswith("_viper64") else flatten(text)
         if len(steps) == 3 and steps[1] in _DERIVED:
             text = derive(text, steps[1])
         if file.name == "__init__.py":

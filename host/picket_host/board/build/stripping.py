@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import ast
-import copy
 import functools
+import re
 
 from picket_host.board.build.translate.source import Constant, Kernel, Module, reached, walk
 
@@ -17,14 +17,15 @@ def stripped(module: Module, compiled: bool) -> str:
     """
     lines = module.text.splitlines()
     kernels = [item for item in module.own.values() if isinstance(item, Kernel)]
-    python = [node for node in module.syntax.body if all(node is not k.node for k in kernels)]
+    marked = [*(kernel.node for kernel in kernels), *module.glue]
+    python = [node for node in module.syntax.body if node not in marked]
     named = dict.fromkeys(node.id for node in walk(python) if isinstance(node, ast.Name))
     kept = reached(item for name in named if isinstance(item := module.find(name), Kernel))
 
     def goes(name: str) -> bool:
         item = module.find(name)
         if isinstance(item, Constant):
-            return _has_kernels(item.module) or (bool(kernels) and name not in named)
+            return _has_kernels(item.module) or (bool(marked) and name not in named)
         return compiled and item is not None
 
     gone = {name for name in module.imports if goes(name)}
@@ -40,12 +41,14 @@ def stripped(module: Module, compiled: bool) -> str:
             if len(names) < len(node.names):
                 rest = ast.unparse(ast.ImportFrom(node.module, names, 0)) if names else ""
                 _replace(lines, node, rest)
-    for kernel in kernels:
-        _replace(lines, kernel.node.decorator_list[0], "")
-        if compiled and kernel not in kept:
-            _replace(lines, kernel.node, "")
+    for node in marked:
+        _replace(lines, node.decorator_list[0], "")
+        if compiled and node.name not in named and all(node is not k.node for k in kept):
+            _replace(lines, node, "")
+        for at in range(node.lineno, node.end_lineno or 0):  # outside viper, a cast does nothing
+            lines[at] = re.sub(r"\bptr(8|16|32)\(", "(", lines[at])
     if compiled:  # a copy costs less than its module
-        lines += [_copy(kernel) for kernel in kept if kernel.module is not module]
+        lines += [ast.unparse(k.module.standalone(k.node)) for k in kept if k.module is not module]
     return "\n".join(lines) + "\n"
 
 
@@ -56,14 +59,3 @@ def _has_kernels(module: Module) -> bool:
 def _replace(lines: list[str], node: ast.stmt | ast.expr, text: str) -> None:
     last = node.end_lineno or node.lineno
     lines[node.lineno - 1 : last] = [text] + [""] * (last - node.lineno)
-
-
-def _copy(kernel: Kernel) -> str:
-    class Numbers(ast.NodeTransformer):
-        def visit_Name(self, node: ast.Name) -> ast.expr:
-            value = kernel.module.constant(node)
-            return node if value is None else ast.Constant(value)
-
-    node = copy.deepcopy(kernel.node)
-    node.decorator_list = []
-    return ast.unparse(Numbers().visit(node))

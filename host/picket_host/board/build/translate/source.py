@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import copy
 import functools
 import io
 import operator
@@ -84,6 +85,7 @@ class Module:
         self.syntax = _parse(self.text)
         self.imports: dict[str, tuple[str, str]] = {}
         self.own: dict[str, Constant | Kernel] = {}
+        self.glue: list[ast.FunctionDef] = []
         for node in self.syntax.body:
             match node:
                 case ast.ImportFrom(module=str(home)) if home.split(".")[0] == "picket":
@@ -93,6 +95,21 @@ class Module:
                         self.own[key] = Constant(self, key, node, number)
                 case ast.FunctionDef(decorator_list=[ast.Name(mark)]) if mark in MARKS:
                     self.own[node.name] = Kernel(self, node.name, node, mark)
+                case ast.FunctionDef(decorator_list=[ast.Name("glue")]):
+                    self.glue.append(node)
+
+    def standalone(self, function: ast.FunctionDef) -> ast.FunctionDef:
+        """A copy of a function with no mark or docstring, and with its constants written in."""
+        module = self
+
+        class Numbers(ast.NodeTransformer):
+            def visit_Name(self, node: ast.Name) -> ast.expr:
+                value = module.constant(node)
+                return node if value is None else ast.Constant(value)
+
+        node = copy.deepcopy(function)
+        node.decorator_list, node.body = [], node.body[ast.get_docstring(node) is not None :]
+        return Numbers().visit(node)
 
     def find(self, name: str) -> Constant | Kernel | None:
         if name in self.own or name not in self.imports:

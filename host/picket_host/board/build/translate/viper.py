@@ -28,6 +28,7 @@ def _locate(table: ptr8, buffer: ptr8) -> int:
 """
 _ATOM = re.compile(r"-?\w+")
 _NUMBER = re.compile(r"-?\d+")
+_LOAD = "({} )"  # the space shows `kernels.widen` where a 64-bit port must extend the sign
 _REGISTERS = 3  # the first locals
 
 Lines = list[str]
@@ -39,7 +40,40 @@ def functions(module: Module) -> dict[str, str]:
     done = {"_locate": _LOCATE}
     while waiting := [kernel for kernel, name in names.items() if name not in done]:
         done[names[waiting[0]]] = _Function(waiting[0], names).text
-    return done
+    return done | glue(module)
+
+
+def glue(module: Module) -> dict[str, str]:
+    """The functions that work on objects, which machine code has beside it too."""
+    texts = {}
+    for node in map(module.standalone, module.glue):
+        for parameter in node.args.args:
+            kind = ast.unparse(parameter.annotation or ast.Name("object"))
+            parameter.annotation = ast.Name(_cast(kind) if kind in ("int", *POINTERS) else "object")
+        node.returns = node.returns if getattr(node.returns, "id", "") == "int" else None
+        words = {a.arg for a in node.args.args if getattr(a.annotation, "id", "") == "ptr32"}
+        for cast in walk(node.body):
+            if isinstance(cast, ast.Assign) and ast.unparse(cast.value).startswith("ptr32("):
+                words |= assigned(cast.targets)
+        texts[node.name] = f"@micropython.viper\n{ast.unparse(_Loads(words).visit(node))}\n"
+    return texts
+
+
+@dataclass
+class _Loads(ast.NodeTransformer):
+    words: set[str]
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        place = ast.parse(ast.unparse(node.target), mode="eval").body
+        value = ast.BinOp(place, node.op, node.value)
+        return self.visit(ast.Assign([node.target], value, lineno=0))
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        base = ast.unparse(node.value)
+        if isinstance(node.ctx, ast.Load) and (base in self.words or base.startswith("ptr32(")):
+            return ast.Name(_LOAD.format(ast.unparse(node)))
+        return node
 
 
 @dataclass
@@ -134,7 +168,7 @@ class _Function:
             case ast.Assign(targets, value):
                 text = self._atom(self._value(value, scope, out), out)
                 for target in targets:
-                    out.append(f"{self._value(target, scope, out)} = {text}")
+                    out.append(f"{self._place(target, scope, out)} = {text}")
             case ast.AugAssign(target, op, value):
                 self._assign(target, ast.BinOp(target, op, value), scope, out)
             case ast.Expr(call):
@@ -160,8 +194,12 @@ class _Function:
     def _assign(self, target: ast.expr, value: ast.expr, scope: _Scope, out: Lines) -> None:
         into = scope.names[target.id] if isinstance(target, ast.Name) else None
         text = self._value(value, scope, out, into)
-        place = self._value(target, scope, out)
+        place = self._place(target, scope, out)
         out += [f"{place} = {text}"] * (place != text)
+
+    def _place(self, target: ast.expr, scope: _Scope, out: Lines) -> str:
+        text = self._value(target, scope, out)
+        return text[1:-2] if isinstance(target, ast.Subscript) else text
 
     def _return(self, result: ast.expr | None, scope: _Scope, out: Lines) -> None:
         text = self._value(result, scope, out, scope.result) if result else "0"
@@ -218,7 +256,7 @@ class _Function:
             case ast.Name(name):
                 return scope.names[name]
             case ast.Subscript(ast.Name(base), index):
-                return f"{scope.names[base]}[{self._value(index, scope, out)}]"
+                return _LOAD.format(f"{scope.names[base]}[{self._value(index, scope, out)}]")
             case ast.BinOp(left, op, right):
                 a, b = self._value(left, scope, out), self._value(right, scope, out)
                 sign, apply = OPERATORS[type(op)]
