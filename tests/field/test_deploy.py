@@ -61,7 +61,9 @@ def test_the_board_alone_finds_what_the_desk_found(picket, boards, disk, job, na
         f" {event['peak']} {event['score']}"
     )
     assert sorted(os.listdir(disk)) == ["lib", "main.py"]
-    assert not list(disk.rglob("ipca*")) and not list(disk.rglob("agent*"))
+    assert len(contents(disk)) == 6
+    index = (disk / "lib/picket/__init__.mpy").read_bytes()
+    assert b"/cusum.mpy" in index and b"ipca" not in index and b"agent" not in index
 
 
 def test_only_what_changed_is_sent_and_a_dry_run_sends_nothing(picket, disk, job):
@@ -75,7 +77,7 @@ def test_only_what_changed_is_sent_and_a_dry_run_sends_nothing(picket, disk, job
     assert changed == {"lib/picket/config.json", "lib/picket/manifest.json"}
 
 
-@pytest.mark.parametrize("theirs", ["main.py", "lib/picket/cusum.mpy"])
+@pytest.mark.parametrize("theirs", ["main.py", "lib/picket/modules.pack"])
 def test_a_users_file_is_never_replaced_unasked_and_then_is_kept(picket, disk, job, theirs):
     picket("deploy", *job)
     (disk / theirs).write_text("# mine\n")
@@ -100,7 +102,7 @@ def test_the_boards_own_main_keeps_the_modules_that_it_imports(picket, disk):
     (disk / "main.py").write_text("from picket import KNNKS\nprint(KNNKS(2).update([1, 2]))\n")
     done = picket("deploy", "--detector", "cusum", "--run", 60)
     assert (done.status, done.err) == (0, "board: 0\n")
-    assert (disk / "lib/picket/cusum.mpy").exists()
+    assert b"/cusum.mpy" in (disk / "lib/picket/__init__.mpy").read_bytes()
 
 
 def test_a_main_that_raises_fails_the_trial_run(picket, disk, tmp_path):

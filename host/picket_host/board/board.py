@@ -15,7 +15,7 @@ from picket_host import paths
 from picket_host.board import profiles
 from picket_host.board.build import staging
 from picket_host.board.build.bytecode import compile_for
-from picket_host.board.link import files
+from picket_host.board.link import files, program
 from picket_host.board.link.faults import Faults
 from picket_host.board.link.info import Info, ask
 from picket_host.board.link.remote import Remote
@@ -49,7 +49,8 @@ def open_board(
     """
     profile = profiles.load(name or _BUILT_IN)
     with ExitStack() as stack:
-        leaves_files = persistent or port is not None
+        may_be_running = port is not None  # one that we start is at its REPL
+        leaves_files = persistent or may_be_running
         if port is not None:
             if heap is not None:
                 raise UsageError("only an emulated board's heap can be set: leave out the port")
@@ -66,7 +67,17 @@ def open_board(
             )
         repl = Repl(port)
         stack.callback(repl.close)
+        was_running = may_be_running and program.stop(repl)
+        board: Board | None = None
+
+        def hand_back() -> None:
+            if board.restarts if board else was_running:
+                with suppress(BoardError):
+                    repl.leave_running()
+
+        stack.callback(hand_back)
         board = Board(profile, repl, firmware or paths.FIRMWARE)
+        board.was_running = board.restarts = was_running
         if leaves_files:
             stack.callback(board.tidy)
         yield board
@@ -92,6 +103,8 @@ class Board:
         self.repl = repl
         self.firmware = staging.Firmware(firmware)
         self._staged: dict[str, bytes] | None = None
+        self.was_running = False  # whether connecting stopped main.py
+        self.restarts = False  # whether to start it again on leaving
         self._busy = False  # whether an agent may be running
         repl.soft_reset()
         self._facts = ask(repl)
@@ -129,15 +142,16 @@ class Board:
         return backend or working[0]
 
     def build(self, modules: Iterable[str], backend: str, probes: bool = False) -> dict[str, bytes]:
-        """The files, compiled for this board, of `modules` and all that they need.
+        return compile_for(self._facts, self.sources(modules, backend, probes))
+
+    def sources(self, modules: Iterable[str], backend: str, probes: bool = False) -> dict[str, str]:
+        """The files, for this board, of `modules` and all that they need.
 
         With `probes`, the board can find and test the back end by itself.
         """
         bits = self._facts.word_bits
         wanted = [*modules, "kernels", *(staging.probes(backend, bits) if probes else ())]
-        return compile_for(
-            self._facts, self.firmware.sources(wanted, staging.folders(backend, bits))
-        )
+        return self.firmware.sources(wanted, staging.folders(backend, bits))
 
     def install(
         self,
@@ -190,6 +204,22 @@ class Board:
 
         remote = Remote(self.repl, self.profile, self.info, prepare, monitor, faults)
         return Session(remote, chosen, faults, timed)
+
+    @property
+    def facts(self) -> Info:
+        """`info` without its back ends, which take time to try."""
+        return self._facts
+
+    @property
+    def stopwatch(self) -> str:
+        """Where the board's finest ticks come from, as the middle of an import statement."""
+        if self.profile.instructions_per_tick:
+            return "time import ticks_cpu"
+        return f"{'fine_time' if self._facts.platform == 'webassembly' else 'time'} import ticks_us"
+
+    def stage(self, sources: Mapping[str, str]) -> None:
+        """Restart with `sources` importable beside the deployed Picket."""
+        self._stage(compile_for(self._facts, dict(sources)))
 
     def restart(self, folder: str | None = None) -> None:
         """Get a fresh interpreter with `picket` and `kernels` imported, from `folder` if given."""

@@ -18,14 +18,15 @@ class BoardException(BoardError):
         self.traceback = traceback.replace("\r\n", "\n").strip()
         lines = self.traceback.splitlines() or ["no message"]
         self.cause = lines[-1]
+        self.disk_is_full = self.cause.startswith("OSError") and (
+            "ENOSPC" in self.cause or self.cause.endswith(" 28")
+        )
         if self.cause.startswith("MemoryError"):
             message = (
                 f"the board ran out of memory ({self.cause}): "
                 "use fewer channels or detectors, smaller windows, or a larger heap"
             )
-        elif self.cause.startswith("OSError") and (
-            "ENOSPC" in self.cause or self.cause.endswith(" 28")
-        ):
+        elif self.disk_is_full:
             message = (
                 "the board's storage is full: delete some of its files (mpremote df, mpremote rm)"
             )

@@ -4,7 +4,6 @@ import argparse
 import ast
 import dataclasses
 import sys
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +14,12 @@ from picket_host.output import note, print_json, printable
 
 if TYPE_CHECKING:
     from picket_host.board import Board
+    from picket_host.board.scripts import Scripts
     from picket_host.field.deploy import Outcome
+    from picket_host.field.deploy.revision import Revision
 
-_REPL_BANNER = (b"MicroPython ", b'Type "help()"')
+_RANGES_SHOWN = 64
+_OURS = ("main.py", "picket", "picket.py", "picket.mpy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +32,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="with no recording: the sensor's channels, as x,y,z or 3",
     )
+    add(
+        "--resolution",
+        type=lambda text: [positive_float(part) for part in text.split(",")],
+        metavar="STEP",
+        help="with --channels: the smallest change that counts, as 0.01 or one a channel",
+    )
     add("--main", metavar="FILE.py", help="install this script as main.py")
-    add("--force", action="store_true", help="replace your own files on the board, keeping copies")
+    add(
+        "--include",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="your own drivers, files or folders, to go beside main.py",
+    )
+    add(
+        "--force",
+        action="store_true",
+        help="replace your own files, keeping copies; deploy what the port cannot do",
+    )
+    add("--in-place", action="store_true", help="if two versions do not fit, remove the old first")
+    add("--set-clock", action="store_true", help="set the board's clock even if it is set")
     add("--dry-run", action="store_true", help="say what would change, and change nothing")
     add(
         "--run",
@@ -44,32 +65,67 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from picket_host.board import open_board
-    from picket_host.field import deploy
+    from picket_host.field import deploy, first_run
 
+    _check_sources(args)
     main = _script(args.main) if args.main else None
-    config = _config(args)
-    named = {"detectors": [] if config else [{"name": name} for name in args.detector or ()]}
+    include = _included(args.include or [])
+    names = [name.strip() for text in args.detector or () for name in text.split(",")]
     with open_board(args.board, args.port, heap=args.heap, persistent=True) as board:
+        revision = _revision(args, deploy.read_config(board))
+        for line in revision.notes if revision else ():
+            note(line)
+        if revision and revision.lost:
+            note(f"This discards what the board has learned in: {', '.join(revision.lost)}.")
+        named = {"detectors": [] if revision else [{"name": name} for name in names if name]}
         outcome = deploy.install(
             board,
-            config=config,
+            config=revision.config if revision else None,
             main=main,
+            include=include,
             modules=set(board.firmware.modules_of(named)) - {"monitor"},
             backend=args.backend,
-            may_replace=lambda path: args.force or _ask(path),
+            may_replace=lambda path: (
+                args.force or _ask(f"{path} on the board is yours. Replace it, keeping a copy?")
+            ),
+            may_go_in_place=lambda: (
+                args.in_place or _ask("Two versions do not fit. Remove the old modules first?")
+            ),
+            check=lambda scripts: _check_port(board, scripts, args.force),
             dry_run=args.dry_run,
         )
-        crashed = bool(args.run) and not args.dry_run and _watch(board, args.run)
+        failure = None
+        if not args.dry_run:
+            failure = first_run.begin(board, args.run, args.set_clock)
     if args.json:
+        about = {key: getattr(revision, key, []) for key in ("ranges", "notes", "kept", "lost")}
         print_json(
-            {"board": board.profile.name, "dry_run": args.dry_run} | dataclasses.asdict(outcome)
+            {"board": board.profile.name, "dry_run": args.dry_run, "run_failure": failure}
+            | dataclasses.asdict(outcome)
+            | about
         )
     else:
-        print(_summary(outcome, board, args))
-    return int(crashed)
+        print(_summary(outcome, revision, board, args))
+    if failure:
+        note(f"picket: {failure}")
+    return int(bool(failure))
 
 
-def _script(path: str) -> bytes:
+def _check_sources(args: argparse.Namespace) -> None:
+    for name in options.file_names(args):
+        if name.lower().endswith((".py", ".mpy")):
+            raise UsageError(
+                f"{name} is a script, not a recording: give it as --main, or with --include"
+            )
+    if args.files and args.channels:
+        raise UsageError(
+            "a recording names its own channels: leave out --channels, or use --columns"
+        )
+    if args.resolution and not args.channels:
+        raise UsageError("--resolution goes with --channels: a recording shows its own")
+
+
+def _script(path: str | Path) -> bytes:
     script = Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf")  # MicroPython takes no BOM
     try:
         ast.parse(script.decode())
@@ -78,25 +134,41 @@ def _script(path: str) -> bytes:
     return script
 
 
-def _config(args: argparse.Namespace) -> dict[str, Any] | None:
-    from picket_host.field import deploy
-    from picket_host.plan import planner
+def _included(names: list[str]) -> dict[str, bytes]:
+    """By their paths on the board."""
+    found: dict[str, bytes] = {}
+    for top in (Path(name).absolute() for name in names):
+        if top.name in _OURS:
+            raise UsageError(f"--include {top.name} would replace what deploy installs: rename it")
+        for path in sorted(top.rglob("*")) if top.is_dir() else [top]:
+            there = path.relative_to(top.parent)
+            hidden = any(part.startswith((".", "__pycache__")) for part in there.parts[1:])
+            if path.is_dir() or hidden:
+                continue
+            if there.as_posix() in found or there.parts[:2] == ("lib", "picket"):
+                raise UsageError(f"--include gives {there}, which is taken: rename it")
+            found[there.as_posix()] = _script(path) if path.suffix == ".py" else path.read_bytes()
+    return found
 
-    if args.files and args.channels:
-        raise UsageError(
-            "a recording names its own channels: leave out --channels, or use --columns"
-        )
-    if args.files:
-        config, recordings = options.load(args)
-        return deploy.config_of(planner.make(config, recordings), recordings[0])
-    if args.channels:
-        made = deploy.plan_without_data(options.load_config(args), _channel_names(args.channels))
-        return deploy.config_of(made, None)
-    if args.config or args.set:
+
+def _revision(args: argparse.Namespace, old: dict[str, Any] | None) -> "Revision | None":
+    from picket_host.field.deploy.revision import detectors_of, revise
+    from picket_host.plan import config
+
+    if not (args.files or args.channels or args.config or args.set):
+        return None
+    if not (args.files or args.channels or old):
         raise UsageError(
             "a config needs its channels: give the recordings that you replayed, or --channels"
         )
-    return None
+    named = args.detector or (args.config and config.load(args.config).detectors)
+    keeps = bool(old and not named)
+    if old and keeps:
+        args = argparse.Namespace(**vars(args) | {"detector": detectors_of(old)})
+    if args.files:
+        return revise(old, *options.load(args), keeps_detectors=keeps)
+    channels = _channel_names(args.channels) if args.channels else (old or {})["channels"]
+    return revise(old, options.load_config(args), (), channels, args.resolution, keeps)
 
 
 def _channel_names(text: str) -> list[str]:
@@ -108,50 +180,50 @@ def _channel_names(text: str) -> list[str]:
     return names
 
 
-def _ask(path: str) -> bool:
+def _check_port(board: "Board", scripts: "Scripts", force: bool) -> None:
+    from picket_host.board import ports
+
+    for reason in ports.refusals(board.profile, board.facts, scripts.logger_uses):
+        if not force:
+            raise UsageError(f"{reason}; or add --force")
+        note(f"Forced: {reason}.")
+
+
+def _ask(question: str) -> bool:
     if not sys.stdin.isatty():
         return False
-    print(
-        f"{path} on the board is yours. Replace it, keeping a copy? [y/N] ",
-        end="",
-        file=sys.stderr,
-        flush=True,
-    )
+    print(f"{printable(question)} [y/N] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
-def _watch(board: "Board", seconds: float) -> bool:
-    """Show what main.py prints until the time is up or it ends; returns whether it raised."""
-    board.repl.reboot()
-    deadline = time.monotonic() + seconds
-    pending, crashed = b"", False
-    while time.monotonic() < deadline and not pending.endswith(b">>> "):
-        *lines, pending = (pending + board.repl.read(0.1)).split(b"\n")
-        for line in lines:
-            crashed |= line.startswith(b"Traceback")
-            if line.strip() and not line.startswith(_REPL_BANNER):
-                note(f"board: {line.decode(errors='replace').rstrip()}")
-    return crashed
-
-
-def _summary(outcome: "Outcome", board: "Board", args: argparse.Namespace) -> str:
+def _summary(
+    outcome: "Outcome", revision: "Revision | None", board: "Board", args: argparse.Namespace
+) -> str:
     where = board.profile.name + ("" if args.port else " (emulated)")
-    if not outcome.sent and not outcome.removed:
-        return printable(f"{where} is up to date: {len(outcome.unchanged)} files, hashes checked")
-    lines = [
-        f"{'Would deploy' if args.dry_run else 'Deployed'} to {where}, "
-        f"MicroPython {board.info.version}, {outcome.backend} back end",
-        f"  {len(outcome.sent)} files sent ({sum(outcome.sent.values()):,} bytes), "
-        f"{len(outcome.unchanged)} unchanged, {len(outcome.removed)} removed",
-    ]
+    changed = outcome.sent or outcome.removed
+    lines = [f"{where} is up to date: {len(outcome.unchanged)} files, hashes checked"]
+    if changed:
+        lines = [
+            f"{'Would deploy' if args.dry_run else 'Deployed'} to {where}, "
+            f"MicroPython {board.info.version}, {outcome.backend} back end",
+            f"  {len(outcome.sent)} files sent ({sum(outcome.sent.values()):,} bytes), "
+            f"{len(outcome.unchanged)} unchanged, {len(outcome.removed)} removed"
+            + ", in place"
+            * outcome.in_place,
+        ]
     if args.dry_run:
         lines += [f"  send {path}" for path in outcome.sent]
         lines += [f"  remove {path}" for path in outcome.removed]
     lines += [f"  your {path} is kept as {copy}" for path, copy in outcome.set_aside.items()]
-    if outcome.free_heap_bytes is not None and board.info.platform != "webassembly":
-        lines.append(
-            f"  the config builds there, and leaves {outcome.free_heap_bytes:,} bytes of heap"
-        )
+    if changed and outcome.free_heap_bytes is not None and board.info.platform != "webassembly":
+        lines.append(f"  it runs there, and leaves {outcome.free_heap_bytes:,} bytes of heap")
+    if revision:
+        if changed and revision.kept:
+            lines.append(f"  what was learned is kept in: {', '.join(revision.kept)}")
+        lines += ["Each channel's range:", *(f"  {x}" for x in revision.ranges[:_RANGES_SHOWN])]
+        lines += ["  ... and more: see --json"] * (len(revision.ranges) > _RANGES_SHOWN)
     if args.port and not args.dry_run:
-        lines.append("Reset the board to start main.py.")
+        lines.append(
+            "main.py is running again." if board.restarts else "Reset the board to start main.py."
+        )
     return "\n".join(map(printable, lines))

@@ -7,6 +7,7 @@ from picket_host.arguments import byte_count, positive_float
 from picket_host.board import open_board
 from picket_host.commands import deliver, options
 from picket_host.errors import UsageError
+from picket_host.field.deploy.rehearsal import replay_deployed
 from picket_host.plan import planner
 from picket_host.plan.config import Config
 from picket_host.recording import Recording
@@ -16,6 +17,11 @@ from picket_host.run import replay as jobs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_method(parser)
     add_checks(parser)
+    parser.add_argument(
+        "--deployed",
+        action="store_true",
+        help="through what is deployed on the board: its main.py, gains, logger and log",
+    )
     options.add_input(parser)
 
 
@@ -49,6 +55,9 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(
             "--whole needs the whole recording, so it cannot run on a board: use picket detect"
         )
+    for name in ("detector", "set", "backend", "inject") if args.deployed else ():
+        if getattr(args, name):
+            raise UsageError(f"--deployed runs what is on the board: leave out --{name}")
     deliver.check_outputs(args)
     return replay(*options.load(args), args)
 
@@ -56,13 +65,17 @@ def run(args: argparse.Namespace) -> int:
 def replay(config: Config, recordings: Sequence[Recording], args: argparse.Namespace) -> int:
     deliver.check_labels(args, recordings)
     inject = _faults(args.inject or ())
-    made = planner.make(config, recordings)
+    deployed = getattr(args, "deployed", False)
+    made = None if deployed else planner.make(config, recordings)
     try:
-        with open_board(args.board, args.port, heap=args.heap) as board:
-            result = jobs.replay(
-                config, recordings, board,
-                made=made, backend=args.backend, inject=inject, show_progress=True,
-            )  # fmt: skip
+        with open_board(args.board, args.port, heap=args.heap, persistent=deployed) as board:
+            if deployed:
+                result = replay_deployed(config, recordings, board, show_progress=True)
+            else:
+                result = jobs.replay(
+                    config, recordings, board,
+                    made=made, backend=args.backend, inject=inject, show_progress=True,
+                )  # fmt: skip
     except jobs.Stopped as stop:
         deliver.deliver(stop.result, args)
         raise stop.cause from None

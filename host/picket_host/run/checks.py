@@ -40,10 +40,15 @@ class _Comparison:
 
 
 class Exact(_Comparison):
-    """The board against the same firmware under CPython."""
+    """The board against the same firmware under CPython.
 
-    def __init__(self, monitor: Spec, locate: Locate) -> None:
+    Without `events`, those are left in `desk_events` for the caller to compare.
+    """
+
+    def __init__(self, monitor: Spec, locate: Locate, events: bool = True) -> None:
         super().__init__(locate)
+        self.desk_events: list[Words] = []
+        self._has_events = events
         self._twin = Twin(monitor)
         self._events_equal = self._totals_equal = True
 
@@ -57,12 +62,18 @@ class Exact(_Comparison):
         )
         self.samples += len(wrong)
         self.failures += int(wrong.sum())
-        self._events_equal &= np.array_equal(board.events, desk.events)
+        self._compare_events(board.events, desk.events)
 
     def finish(self, board: Summary) -> None:
         desk = self._twin.finish()
-        self._events_equal &= np.array_equal(board.events, desk.events)
+        self._compare_events(board.events, desk.events)
         self._totals_equal = (board.saturations, board.missing) == (desk.saturations, desk.missing)
+
+    def _compare_events(self, board: Words, desk: Words) -> None:
+        if self._has_events:
+            self._events_equal &= np.array_equal(board, desk)
+        else:
+            self.desk_events.append(desk)
 
     def verdict(self) -> Verdict:
         if self.first:
@@ -75,7 +86,8 @@ class Exact(_Comparison):
         elif not self._totals_equal:
             text = "the scores equal the desk's, but the counts of clamped or missing values do not"
         else:
-            text = f"all {self.samples:,} scores and modes, and every event, equal the desk's"
+            events = ", and every event," * self._has_events
+            text = f"all {self.samples:,} scores and modes{events} equal the desk's"
         return {
             "passed": not self.failures and self._events_equal and self._totals_equal,
             "summary": text,

@@ -1,6 +1,6 @@
 """Gathers an engine's batches, or float scores, into the per-sample record of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,9 @@ class Collector:
         return array
 
     def add_events(self, events: Words) -> None:
-        spans = (span_of(event) for event in events.tolist())
+        self.add_spans(map(span_of, events.tolist()))
+
+    def add_spans(self, spans: Iterable[Span]) -> None:
         # A board that fails the exact check can send anything.
         self._spans += [s for s in spans if 0 <= s.start <= s.peak <= s.end < self.count]
 

@@ -73,7 +73,7 @@ def replay(
     result = Result(
         config, recordings, names, scored, "integer", made,
         counts_of(recordings, clipped=clipped, saturations=summary.saturations),
-        _describe(board) | {"link": summary.link},
+        describe(board) | {"link": summary.link},
         session.backend,
         {"exact": exact.verdict(), "reference": reference.verdict(), "budget": budget},
     )  # fmt: skip
@@ -94,10 +94,10 @@ def _budget(
     )
 
 
-def _describe(board: Board) -> dict[str, Any]:
+def describe(board: Board) -> dict[str, Any]:
     profile = board.profile
     return {
         "name": profile.name,
-        "emulated": bool(profile.emulator) or board.info.shares_its_processor,
-        "timing": estimates.timing(profile, board.info.shares_its_processor),
-    } | {k: v for k, v in asdict(board.info).items() if k in ("version", "arch", "ulab")}
+        "emulated": bool(profile.emulator) or board.facts.shares_its_processor,
+        "timing": estimates.timing(profile, board.facts.shares_its_processor),
+    } | {k: v for k, v in asdict(board.facts).items() if k in ("version", "arch", "ulab")}

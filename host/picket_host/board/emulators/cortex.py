@@ -46,10 +46,11 @@ def start(profile: Profile, heap: int | None = None, storage: Path | None = None
     with ExitStack() as stack:
         memory_file = Path(stack.enter_context(tempfile.TemporaryDirectory()), "memory")
         memory = cortex_memory.SharedMemory(memory_file, offset, (heap, *_clock(profile)))
-        if storage:
-            memory.load_files(storage)
-            stack.callback(memory.save_files, storage)
+        saving = stack.enter_context(ExitStack())  # once QEMU has ended
         uart = stack.enter_context(_qemu(tools.qemu, machine, shift, image, memory_file))
+        if storage:  # only now, so that main.py does not run and add to what it has learned
+            memory.load_files(storage)
+            saving.callback(memory.save_files, storage)
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         relay = threading.Thread(target=_relay, args=(listener, uart, memory), daemon=True)
         relay.start()
@@ -86,7 +87,7 @@ def _clock(profile: Profile) -> tuple[int, int]:
 def _qemu(
     qemu: str, machine: str, shift: int, image: Path, memory_file: Path
 ) -> Iterator[socket.socket]:
-    """Run QEMU, and yield the far end of its UART once the board has spoken."""
+    """Run QEMU, and yield the far end of its UART once the board is at its prompt."""
     uart, theirs = socket.socketpair()
     backing = str(memory_file).replace(",", ",,")  # QEMU's escape
     command = [
@@ -106,10 +107,13 @@ def _qemu(
                 start_new_session=True,  # Ctrl-C at the terminal is ours to handle
             )
         with process:
-            if not select.select([uart], [], [], _BOOT_S)[0] or not uart.recv(1):
-                log.seek(0)
-                lines = log.read().decode(errors="replace").strip().splitlines()
-                raise BoardError(f"QEMU did not start: {lines[-1] if lines else 'no message'}")
+            said = b""
+            while not said.endswith(b">>> "):
+                if not select.select([uart], [], [], _BOOT_S)[0] or not (more := uart.recv(256)):
+                    log.seek(0)
+                    lines = (said + log.read()).decode(errors="replace").strip().splitlines()
+                    raise BoardError(f"QEMU did not start: {lines[-1] if lines else 'no message'}")
+                said += more
             yield uart
 
 

@@ -51,7 +51,7 @@ class SharedMemory:
         self._words[_SENT] = (sent + len(data)) % 2**32
 
     def load_files(self, folder: Path) -> None:
-        """Fill the disk from a folder, before the board starts."""
+        """Fill the disk from a folder, while the board is idle."""
         self._loaded = sorted(folder.rglob("*"))
         used = 0
         for index, path in enumerate(self._loaded):

@@ -64,6 +64,10 @@ def exists(repl: Repl, path: str) -> bool:
     return bool(repl.run(f"import os\ntry: print(os.stat({path!r}))\nexcept OSError: pass"))
 
 
+def read(repl: Repl, path: str) -> bytes | None:
+    return repl.read_file(path) if exists(repl, path) else None
+
+
 def rename(repl: Repl, source: str, target: str) -> None:
     repl.run(f"import os\nos.rename({source!r}, {target!r})")
 

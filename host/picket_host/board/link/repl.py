@@ -67,6 +67,7 @@ class Repl:
 
     def __init__(self, port: str) -> None:
         self.port = port
+        self.after_reset = ""  # code to run after each soft reset
         self._transport = _open(port)
 
     def reopen(self, wait_s: float) -> None:
@@ -88,14 +89,15 @@ class Repl:
             self.write(b"\x03\x02")
         self._release()
 
-    def interrupt(self, patient: bool = True) -> None:
-        """Stop whatever runs and get to a fresh raw prompt."""
+    def interrupt(self, patient: bool = True) -> bytes:
+        """Stop whatever runs and get to a fresh raw prompt. Returns what was said on the way."""
         with self._failures():
+            heard = bytearray()
             for wait_s in _KNOCKS if patient else _KNOCKS[:3]:
                 self.write(b"\x03")
-                self.read(0.002)
-                if self._prompt(wait_s):
-                    return
+                heard += self.read(0.002)
+                if self._prompt(wait_s, heard):
+                    return bytes(heard)
         raise BoardLost(
             f"no MicroPython REPL answers on {self.port}: check the port, reset the board, "
             "or put MicroPython on it with `picket flash`"
@@ -104,7 +106,7 @@ class Repl:
     def resume(self) -> None:
         """Get to a fresh raw prompt when nothing is running."""
         with self._failures():
-            if not self._prompt(_ANSWER_S):
+            if not self._prompt(_ANSWER_S, bytearray()):
                 raise BoardLost(f"the board on {self.port} has stopped answering")
 
     def soft_reset(self) -> None:
@@ -115,6 +117,8 @@ class Repl:
             for ending in (b"soft reboot\r\n", _BANNER):
                 if not self._transport.read_until(1, ending, 3 * _ANSWER_S).endswith(ending):
                     raise BoardLost(f"the board on {self.port} did not come back from a soft reset")
+        if self.after_reset:
+            self.run(self.after_reset)
 
     def reboot(self) -> None:
         """Restart as at power-up, with main.py; `read` then gives what the board prints."""
@@ -186,13 +190,12 @@ class Repl:
                 data += port.read(port.in_waiting)
             return bytes(data)
 
-    def _prompt(self, wait_s: float) -> bool:
+    def _prompt(self, wait_s: float, said: bytearray) -> bool:
         # An earlier knock may still be answered, so a word of our own marks the present.
         word = b"%d" % time.monotonic_ns()
         self.write(b"\x01")
-        if not self._transport.read_until(1, _BANNER, wait_s, timeout_overall=4 * wait_s).endswith(
-            _BANNER
-        ):
+        said += self._transport.read_until(1, _BANNER, wait_s, timeout_overall=4 * wait_s)
+        if not said.endswith(_BANNER):
             return False
         self.write(b"print('%s')\x04" % word)
         deadline = time.monotonic() + _ANSWER_S

@@ -26,9 +26,16 @@ _BESIDE_THE_BODY = ("version", "id", "picket", "inherit")
 
 
 def config_of(
-    made: planner.Plan, recording: Recording | None, inherit: Spec | None = None
+    made: planner.Plan,
+    recording: Recording | None,
+    inherit: Spec | None = None,
+    like: Spec | None = None,
 ) -> dict[str, Any]:
-    """All that the board needs to treat its sensors as the replay treated the recording."""
+    """All that the board needs to treat its sensors as the replay treated the recording.
+
+    With no recording, the units and cadence are those of the config `like`.
+    """
+    like = like or {"units": [""] * len(made.channels), "cadence_s": None}
     for name, channel in zip(made.channels, made.quantiser.channels, strict=True):
         far = max(abs(channel.offset), channel.wrap)
         if not _FLOAT32_RANGE[0] < channel.gain < _FLOAT32_RANGE[1] or far > min(
@@ -39,8 +46,8 @@ def config_of(
             )
     body = {
         "channels": list(made.channels),
-        "units": list(recording.units) if recording else [""] * len(made.channels),
-        "cadence_s": recording.cadence_s if recording else None,
+        "units": list(recording.units) if recording else like["units"],
+        "cadence_s": recording.cadence_s if recording else like["cadence_s"],
         **stored.keys_of(made.quantiser),
         "monitor": made.monitor,
     }

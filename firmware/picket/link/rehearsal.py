@@ -1,0 +1,190 @@
+"""Runs the deployed main.py on the host's readings, and times each turn of its Logger's loop.
+
+It is sent beside the deployed package, and wraps the Logger from outside: what is checked has no
+hook in it. docs/link.md has the messages.
+"""
+
+# mypy: disable-error-code="attr-defined, method-assign, assignment"
+
+import gc
+import json
+import os
+import struct
+import sys
+from array import array
+from io import BytesIO
+from time import ticks_diff
+
+import picket.link.still_machine as machine
+import picket.link.still_time as clock
+from picket.link.frames import Link
+
+if False:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Rehearsal:
+    def __init__(self, frame_bytes: int, ticks: "Callable[[], int]") -> None:
+        self._link, self._ticks = Link(frame_bytes), ticks
+        self._rows: Any = None  # still to be read, the last first
+        self._out: Any = None
+        self._words = array("i", (0, 0))  # a turn's ticks, and whether it wrote to flash
+        self._folder = self._began = self._logger = self._deployment = None
+        self._asleep = False
+        self._late_ns = self._in_use = self._woke = 0
+
+    def perform(self) -> None:
+        self._left = int(bytes(self._link.receive()[1]))
+        time = sys.modules.get("time")
+        sys.modules["machine"], sys.modules["time"] = machine, clock
+        try:
+            from picket.logger import Logger
+        finally:  # the user's own code keeps the true time
+            del sys.modules["time"]
+            if time:
+                sys.modules["time"] = time
+        self._wrap(Logger)
+        with open("main.py") as file:
+            code = compile(file.read(), "main.py", "exec")
+        while True:
+            try:
+                exec(code, {"__name__": "__main__"})
+                break
+            except machine.Reset as reset:
+                if not (self._asleep and reset.args):
+                    break
+                self._end_turn(self._ticks())
+                clock.sleep_us(reset.args[0] * 1000 + self._late_ns // 1000)
+                clock.us = clock.ms = self._late_ns = 0
+                machine.woken = True
+                self._logger = self._deployment = None
+                gc.collect()
+                self._woke = self._ticks()
+
+    def _wrap(self, Logger: "Any") -> None:
+        make, run, run_asleep = Logger.__init__, Logger.run, Logger.run_asleep
+
+        def make_ours(logger: "Any", deployment: "Any", read: "Any", **settings: "Any") -> None:
+            folder = settings.get("folder", "picket-log").rstrip("/") + ".replay"
+            if not self._folder:
+                self._folder = folder
+                _empty(folder)
+            settings["folder"] = folder
+            if settings.get("sleep_ms"):
+                settings["sleep_ms"] = clock.sleep_ms
+            for name in sys.modules:
+                if name.startswith("picket.") and "kernels" not in name:
+                    sys.modules[name].open = self._open
+            make(logger, deployment, self._read, **settings)
+            self._logger, self._deployment = logger, deployment
+
+        def run_ours(logger: "Any", samples: "Any" = None, between: "Any" = None) -> None:
+            run(logger, self._left, between)
+            self._finish()
+
+        def run_ours_asleep(logger: "Any", between: "Any" = None) -> None:
+            self._asleep = True
+            if self._left:
+                run_asleep(logger, between)
+            run_ours(logger)  # with no samples left, this logs the event that is still open
+
+        Logger.__init__, Logger.run, Logger.run_asleep = make_ours, run_ours, run_ours_asleep
+
+    def _open(self, path: str, mode: str = "r") -> "Any":
+        if mode != "r" and mode != "rb":
+            self._words[1] = 1
+        return open(path, mode)
+
+    def _read(self) -> "Any":
+        now = self._ticks()
+        self._end_turn(now)
+        if not self._rows:
+            try:
+                self._exchange()
+            except Exception as error:  # the Logger would take it for a sensor's
+                raise BaseException(repr(error))
+        self._left -= 1
+        row = self._rows.pop()
+        if self._asleep:
+            self._late_ns = row[0]
+            self._words[0] = ticks_diff(now, self._woke) if machine.woken else 0
+        else:
+            clock.ns, clock.us, clock.ms = row[0], row[1], row[2]
+        self._began = self._ticks()
+        return row[3]
+
+    def _end_turn(self, now: int) -> None:
+        words = self._words
+        if self._began is not None:
+            words[0] += ticks_diff(now, self._began)
+            self._out.write(words)
+            self._out.write(self._deployment.monitor.outputs)
+        self._began = None
+        words[0] = words[1] = 0
+
+    def _answer(self) -> None:
+        """What the last readings gave; before the first, what main.py asked of its Logger."""
+        if self._out:
+            self._out.write(struct.pack("<i", gc.mem_alloc() - self._in_use))
+            self._link.reply(self._out.getvalue())
+            self._out = None
+        else:
+            self._link.reply(self._status())
+
+    def _exchange(self) -> None:
+        self._answer()
+        payload = self._link.receive()[1]
+        channels, rows = len(self._deployment.channels), []
+        size = 16 + 9 * channels
+        for at in range(len(payload) - size, -1, -size):
+            row = struct.unpack_from(b"<qii" + payload[at : at + channels], payload, at + channels)
+            rows.append(row[:3] + (row[3:] if channels > 1 else row[3],))
+        del payload
+        self._rows = rows
+        self._out = BytesIO(4 * len(rows) * (2 + len(self._deployment.monitor.outputs)) + 4)  # type: ignore[arg-type]
+        gc.collect()  # so that what is allocated from here on is the loop's own
+        self._in_use = gc.mem_alloc()
+
+    def _status(self) -> bytes:
+        from picket import kernels
+
+        monitor, logger = self._deployment.monitor, self._logger
+        gc.collect()
+        began = self._ticks()
+        gc.collect()
+        return json.dumps(
+            {
+                "collection_ticks": ticks_diff(self._ticks(), began),
+                "heap_bytes": gc.mem_alloc(),
+                "free_bytes": gc.mem_free(),
+                "id": self._deployment.id,
+                "backend": kernels.backend(),
+                "folder": self._folder,
+                "asleep": self._asleep,
+                "period_ns": logger._pacer.period_ns,
+                "clock": (clock.ns, clock.us, clock.ms),
+                "watchdog_ms": machine.watchdog_ms,
+                "outputs": len(monitor.outputs),
+                "state_bytes": sum(part.state_bytes for part in monitor.parts),
+                "saturations": monitor.saturations(),
+                "missing": monitor.missing(),
+                "counts": logger.counts,
+            }
+        ).encode()
+
+    def _finish(self) -> None:
+        """Never returns to main.py, which might go on to erase or send something."""
+        self._end_turn(self._ticks())
+        while True:
+            self._answer()
+            self._link.receive()
+
+
+def _empty(folder: str) -> None:
+    """A rehearsal that was cut short has left its log."""
+    try:
+        for name in os.listdir(folder):
+            os.remove(folder + "/" + name)
+    except OSError:
+        pass

@@ -1,0 +1,77 @@
+"""Puts a package's modules in one file, since each file costs a board a block of flash or more.
+
+The package's `__init__` mounts that file as a folder. A .mpy says where it ends, so an import is
+handed the real file, wound on to its module.
+"""
+
+import re
+from collections.abc import Iterable
+
+from picket_host.board import Board
+from picket_host.board.build.bytecode import compile_for
+
+PACK = "modules.pack"
+_INIT = "__init__.mpy"
+_SAFE_SYNC = (1, 27)  # before some such release, os.sync() takes every mount for FAT, and crashes
+_SYNC = re.compile(rb"(?<![A-Za-z_])sync(?![A-Za-z_])")
+_MOUNT = """
+import os
+
+
+class _Pack:
+    home = __path__
+
+    def __getattr__(self, name):
+        if name.endswith("mount"):
+            return lambda *_: None
+        return lambda path: getattr(os, name)(self.home + path)
+
+    def stat(self, path):
+        if ":%%s " %% path in _INDEX:
+            return (0x8000,) * 10
+        if ":%%s/" %% path in _INDEX:
+            return (0x4000,) * 10
+        return os.stat(self.home + path)
+
+    def open(self, path, mode):
+        at = _INDEX.find(":%%s " %% path)
+        if at < 0:
+            return open(self.home + path, mode)
+        file = open(self.home + "/%(pack)s", mode)
+        at += len(path) + 2
+        file.seek(int(_INDEX[at : at + 5], 16))
+        return file
+
+
+_INDEX = %(index)r
+_vfs = os if hasattr(os, "mount") else __import__("vfs")
+__path__ = "/pk"
+try:
+    _vfs.umount(__path__)
+except OSError:
+    pass
+_vfs.mount(_Pack(), __path__)
+"""
+
+
+def compiled(
+    board: Board, sources: dict[str, str], scripts: Iterable[bytes | None]
+) -> dict[str, bytes]:
+    """The package as two files, or as one a module where the board could not use those."""
+    package = {p.removeprefix("picket/"): d for p, d in compile_for(board.facts, sources).items()}
+    release = tuple(map(int, board.facts.version.split(".")))
+    syncs = any(_SYNC.search(code or b"") for code in (*package.values(), *scripts))
+    board.repl.run("import os\ntry: import vfs\nexcept ImportError: vfs = os")
+    if (
+        not board.repl.value("hasattr(vfs, 'mount')")
+        or not all(name.endswith(".mpy") for name in package)
+        or (syncs and release < _SAFE_SYNC)
+    ):
+        return package
+    index, pack = "", b""
+    for name in sorted(package.keys() - {_INIT}):
+        index += f":/{name} {len(pack):05x}"
+        pack += package[name]
+    source = sources["picket/__init__.py"] + _MOUNT % {"pack": PACK, "index": index}
+    (init,) = compile_for(board.facts, {"picket/__init__.py": source}).values()
+    return {_INIT: init, PACK: pack}

@@ -1,0 +1,168 @@
+"""`replay --deployed`: recordings through the main.py, config and logger that are on a board."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from picket_host.board import Board, BoardException, estimates
+from picket_host.board.protocol import Batch, Mark, Summary, no_events
+from picket_host.errors import BoardError, UsageError
+from picket_host.field.deploy import contents, findings, installed
+from picket_host.field.deploy.stage import Stage
+from picket_host.field.events import Harvest
+from picket_host.output import progress
+from picket_host.plan.batching import Input, batches
+from picket_host.plan.config import Config
+from picket_host.plan.planner import common_channels
+from picket_host.recording import Recording
+from picket_host.run import checks, collecting
+from picket_host.run.replay import Stopped, describe
+from picket_host.run.results import Result, counts_of, labels
+
+_BATCH = 512
+_SAME_RATE = 0.1
+
+
+def replay_deployed(
+    config: Config, recordings: Sequence[Recording], board: Board, *, show_progress: bool = False
+) -> Result:
+    """Only the budget is taken from `config`. Raises `Stopped`, as a plain replay does."""
+    deployed = _deployed(board)
+    made, notes = contents.plan_of(deployed), list[str]()
+    recordings = _as_deployed(recordings, made.channels, notes)
+    total, names = sum(r.rows for r in recordings), labels(made.detectors)
+    faults = findings.alterations(board, deployed) + findings.unknown_fills(recordings, made)
+
+    def locate(fed: Input, row: int) -> dict[str, Any]:
+        return {"file": recordings[fed.file].name, "row": fed.row + row}
+
+    exact = checks.Exact(made.monitor, locate, events=False)
+    reference = checks.Reference(made.monitor, locate)
+    collector, stage = collecting.Collector(total, len(names)), Stage(board, total)
+    tick_us = estimates.us_per_tick(board.profile)
+    wrote, clipped = [np.zeros(0, bool)], 0
+    harvest, death = Harvest(), None
+    cause: BaseException | None = None
+    try:
+        stage.start()
+        if stage.status["id"] != deployed["id"]:
+            raise UsageError("main.py loads another config than the deployed one: use Deployment()")
+        # A logger knows no files, so to it the next one comes after a gap.
+        inputs = (
+            fed._replace(mark=min(fed.mark, Mark.GAP))
+            for fed in batches(recordings, made.quantiser, _BATCH)
+        )
+        with progress(total, "replay", show=show_progress) as bar:
+            for fed, following in pairwise(chain(inputs, [None])):
+                assert fed
+                turns = stage.feed(_readings(recordings, fed), bool(following and following.mark))
+                us = turns.ticks.astype(np.float64) * tick_us if tick_us else None
+                batch = Batch(turns.outputs, no_events(), us)
+                exact.compare(fed, batch)
+                collector.add(batch, reference.compare(fed, batch))
+                wrote.append(turns.wrote)
+                clipped += fed.clipped
+                bar.update(len(fed.samples))
+        harvest = stage.finish()
+    except BoardException as error:
+        death = error
+    except (BoardError, KeyboardInterrupt) as error:
+        if not collector.count:
+            raise
+        cause = error
+    finally:
+        stage.tidy()
+
+    status, finished = stage.status, not (death or cause)
+    summary = Summary(saturations=status.get("saturations", 0), missing=status.get("missing", 0))
+    verdicts = {"deployment": findings.deployment(faults, death, deployed)}
+    if finished:
+        exact.finish(summary)
+        collector.add_spans(map(findings.span_of, harvest.events))
+    scored = collector.trace()
+    if collector.count:
+        verdicts |= {"exact": exact.verdict(), "reference": reference.verdict()}
+    if finished:
+        verdicts["log"] = findings.log(harvest, exact.desk_events, status, recordings, made)
+        verdicts["budget"] = findings.budget(config, board, stage, scored.us, np.concatenate(wrote))
+        notes += _on_rates(recordings, status["period_ns"] / 1e9)
+    elif death and "MemoryError" in death.cause:
+        verdicts["budget"] = findings.out_of_memory(stage)
+    result = Result(
+        config, recordings, names, scored, "integer", replace(made, notes=tuple(notes)),
+        counts_of(recordings, clipped=clipped, saturations=summary.saturations),
+        describe(board) | {"link": {"resent": stage.resent}, "deployed": deployed["id"]},
+        status.get("backend") or installed.manifest(board).get("backend"),
+        verdicts,
+    )  # fmt: skip
+    if cause:
+        result.stopped = str(cause) or f"interrupted after {collector.count:,} samples"
+        raise Stopped(result, cause)
+    return result
+
+
+def _deployed(board: Board) -> dict[str, Any]:
+    deployed = installed.read_config(board)
+    if not deployed:
+        raise UsageError(
+            f"no config is deployed on {board.profile.name}, or it is damaged: "
+            "run picket deploy first, with the same --board or --port"
+        )
+    if installed.scripts(board).call("Logger") is None:
+        raise UsageError(
+            "--deployed needs a main.py that runs a Logger: deploy one with --main, "
+            "such as examples/logger_adc.py"
+        )
+    return deployed
+
+
+def _as_deployed(
+    recordings: Sequence[Recording], channels: tuple[str, ...], notes: list[str]
+) -> Sequence[Recording]:
+    """The board's channels in the board's order: by name, or else by place."""
+    have = common_channels(recordings)
+    if set(channels) <= set(have):
+        order = [have.index(name) for name in channels]
+    elif len(have) == len(channels) and all(
+        ours == theirs or ours not in channels for ours, theirs in zip(have, channels, strict=True)
+    ):
+        order = list(range(len(have)))
+        notes.append(f"The columns {', '.join(have)} were fed as {', '.join(channels)}.")
+    else:
+        raise UsageError(
+            f"the board reads {', '.join(channels)}, and {recordings[0].name} has "
+            f"{', '.join(have)}: pick them in that order with --columns"
+        )
+
+    def picked(recording: Recording) -> Recording:
+        return replace(
+            recording,
+            channels=channels,
+            units=tuple(recording.units[i] for i in order),
+            fills=tuple(recording.fills[i] for i in order),
+            _values=lambda start, stop: recording.read(start, stop)[:, order],
+        )
+
+    return [picked(recording) for recording in recordings]
+
+
+def _readings(recordings: Sequence[Recording], fed: Input) -> NDArray[np.float64]:
+    """What the sensor gave: where it has a fill value, that and not NaN."""
+    recording = recordings[fed.file]
+    values = recording.read(fed.row, fed.row + len(fed.samples))
+    fills = [fills[0] if fills else np.nan for fills in recording.fills]
+    return np.where(np.isnan(values), fills, values)
+
+
+def _on_rates(recordings: Sequence[Recording], period_s: float) -> list[str]:
+    cadence_s = recordings[0].cadence_s
+    if not cadence_s or abs(cadence_s / period_s - 1) <= _SAME_RATE:
+        return []
+    return [
+        f"main.py samples every {period_s:g} s and the recording every {cadence_s:g} s, "
+        "so in the field the detectors will see another signal."
+    ]
