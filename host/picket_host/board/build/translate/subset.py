@@ -95,7 +95,8 @@ class _Checker:
                     self._expect(value, kind, known)
                 known = self._store(name, kind, known)
             case ast.AugAssign(target, op, value) if type(op) in OPERATORS:
-                self._numbers([target, value], known)
+                self._numbers([target], known)
+                self._numbers([value], known)
                 if _effects(self._kernel, value)[1] and isinstance(target, ast.Subscript):
                     raise self._module.refuse(node, "call first, then add: C has no order here")
             case ast.If(test, body, orelse):
@@ -156,7 +157,7 @@ class _Checker:
         self._unordered(nodes)
 
     def _unordered(self, nodes: list[ast.expr]) -> None:
-        if any(isinstance(node, ast.Call) for node in walk(nodes)):
+        if nodes[1:] and any(isinstance(node, ast.Call) for node in walk(nodes)):
             effects = [_effects(self._kernel, node) for node in nodes]
             if any(writes for _, writes in effects) and sum(map(any, effects)) > 1:
                 why = "a call that writes memory needs a statement of its own: C has no order here"
