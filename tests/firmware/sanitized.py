@@ -79,7 +79,9 @@ class Sanitized:
                 words.extend((op, image.offset(piece) + 4 * given[0], given[1]))
             else:
                 words.extend((op, image.offset(piece), len(given), *given))
-        job = bytes(array("i", [image.size, len(image.pieces), *head])) + image.data() + bytes(words)
+        job = (
+            bytes(array("i", [image.size, len(image.pieces), *head])) + image.data() + bytes(words)
+        )
         environment = {"ASAN_OPTIONS": "detect_leaks=0"}
         done = subprocess.run(
             [self.program], input=job, capture_output=True, timeout=120, env=environment

@@ -28,7 +28,27 @@ PARTS = [p for p in PARTS if catalog.firmware_class(p).__module__ in COMPILED]
 EXTREMES = (0, -1, 1 << 16, 2**31 - 1, -(2**31), 1 << 30, -(1 << 23))
 WORDS = st.sampled_from(EXTREMES) | st.integers(-(2**31), 2**31 - 1) | st.integers(-70, 70)
 # CRC-32 of what release 0.1.0 gave for `hostile()`. A detector that is corrected leaves this list.
-RELEASED = {'contrast': 1519793269, 'ipca': 766218669, 'knnks': 1483356903, 'cusum': 3140853198, 'fuzzy': 1242504426, 'difference': 2945507000, 'hmm': 787384246, 'mprofile': 1268685919, 'rulsif': 324720575, 'fourier': 2098845739, 'eigen': 1347771702, 'minmax': 1671570632, 'compand': 2945507000, 'autoscale': 1898343392, 'minimum': 555667835, 'median': 1235375620, 'maximum': 3132031598, 'smooth': 3808919111, 'project': 3692246943}
+RELEASED = {
+    "contrast": 1519793269,
+    "ipca": 766218669,
+    "knnks": 1483356903,
+    "cusum": 3140853198,
+    "fuzzy": 1242504426,
+    "difference": 2945507000,
+    "hmm": 787384246,
+    "mprofile": 1268685919,
+    "rulsif": 324720575,
+    "fourier": 2098845739,
+    "eigen": 1347771702,
+    "minmax": 1671570632,
+    "compand": 2945507000,
+    "autoscale": 1898343392,
+    "minimum": 555667835,
+    "median": 1235375620,
+    "maximum": 3132031598,
+    "smooth": 3808919111,
+    "project": 3692246943,
+}
 
 
 def test_the_generated_code_is_current():
@@ -99,7 +119,9 @@ def test_the_c_is_the_python_on_extreme_input_and_damaged_state(name, tmp_path):
     for start in range(0, 1000, 125):
         saved.append(part.save())
         both.agree(list(calls(table, rows[start : start + 125])))
-    both.agree(list(calls(table, np.vstack([x for x, _ in signals.every_kind(width, 40)]).tolist())))
+    both.agree(
+        list(calls(table, np.vstack([x for x, _ in signals.every_kind(width, 40)]).tolist()))
+    )
     samples = st.lists(st.lists(WORDS, min_size=width, max_size=width), min_size=5, max_size=30)
     arrays = [state for each in part.parts or [part] for state in each.arrays]
     words = [(state, at) for state in arrays for at in range(len(bytes(state)) // 4)]
@@ -144,6 +166,8 @@ def test_a_planted_fault_is_found(old, new, complaint, tmp_path):
     source.write_text(source.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     part = subject("cusum")
     both = Sanitized(Tree(tmp_path / "picket"), part._table, tmp_path)
-    pokes = [(POKE, part.arrays[0], (word, 40)) for word in (5, 8)] + [(POKE, part.arrays[0], (4, 0))]
+    pokes = [(POKE, part.arrays[0], (word, 40)) for word in (5, 8)] + [
+        (POKE, part.arrays[0], (4, 0))
+    ]
     with pytest.raises(AssertionError, match=complaint):
         both.agree([*pokes, *calls(part._table, [[1, 2, 3]] * 30)])
