@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from picket import __version__
+from picket_host.commands import overwrites
 from picket_host.errors import PicketError, UsageError, suggest
 from picket_host.output import note
 
@@ -52,6 +53,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:  # the others stay unimported, for a quick start
             module = importlib.import_module(f"picket_host.commands.{name}")
             module.add_arguments(command)
+            overwrites.add_force(command, name)
             command.set_defaults(handler=module.run)
     return parser
 
@@ -66,6 +68,7 @@ def _dispatch(argv: Sequence[str]) -> int:
         parser.print_help(sys.stderr)
         return UsageError.status
     args.command_line = shlex.join(["picket", *argv])
+    overwrites.check(args)
     status: int = args.handler(args)
     sys.stdout.flush()
     return status

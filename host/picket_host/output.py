@@ -13,6 +13,8 @@ from picket_host.errors import UsageError
 
 PathLike = str | os.PathLike[str]
 
+_TEXT = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
+
 
 def check_targets(targets: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any long work, outputs that cannot be written or that would destroy a file."""
@@ -35,7 +37,7 @@ def replacing(path: PathLike, mode: str = "w") -> Iterator[IO[Any]]:
     if not in_place:
         target = target.resolve()
     draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
-    text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    text: dict[str, Any] = {} if "b" in mode else _TEXT
     try:
         with open(draft, mode, **text) as file:
             yield file

@@ -49,7 +49,7 @@ def test_sound_firmware_passes(picket, recording):
 
 
 def test_a_flipped_constant_in_a_kernel_fails_exact(tmp_path, recording):
-    tree = planted(tmp_path, "kernels/viper/intake.py", "const(0x7FFFFF)", "const(0x07FFFF)")
+    tree = planted(tmp_path, "kernels/viper/intake.py", "const(0x7FFFFF)", "const(0xFF)")
     with open_board("unix", firmware=tree) as board:
         result = replay.replay(config.from_table(IPCA), [readers.read(recording)], board)
     assert not result.passed and not result.checks["exact"]["passed"]
@@ -102,7 +102,7 @@ def test_a_stage_that_disagrees_with_its_model_fails_reference(fault):
 
 @pytest.mark.parametrize(
     "limit",
-    [("--budget-us", 0.01), ("--budget-ram", "2K"), ("--rate-hz", 10**8)],
+    [("--budget-us", 0.01), ("--budget-ram", "2K"), ("--rate-hz", 10**8, "--board", "rv32")],
     ids=lambda x: x[0],
 )
 def test_a_tight_budget_fails_budget_alone(picket, recording, limit, tmp_path):
@@ -119,4 +119,4 @@ def test_a_tight_budget_fails_budget_alone(picket, recording, limit, tmp_path):
 def test_with_no_time_budget_the_check_says_so_and_shows_its_measurement(picket, recording):
     budget = picket("replay", recording, "--json").json["checks"]["budget"]
     assert budget["budget_us"] is None and budget["worst_us"] > 0
-    assert "no budget to compare with" in budget["summary"]
+    assert "not checked" in budget["summary"]

@@ -70,7 +70,7 @@ def test_a_whole_recording_method_is_tuned_too(picket, steps):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ((), "name it with --detector"),
+        (("--detector", "cusum,knnks"), "name it with --detector"),
         (("--detector", "cusum", "--search", "hh=[1]"), "did you mean 'h'"),
         (("--detector", "cusum", "--search", "h=3"), "takes a list"),
         (("--detector", "cusum", "--set", "warmup=1"), "warmup must be"),
@@ -110,3 +110,17 @@ def test_flagging_everything_has_no_merit():
     always = {"f1": 1, "normal_flagged": 1, "average_precision": 0.1}
     modest = {"f1": 0.3, "normal_flagged": 0.01, "average_precision": 0.1}
     assert merit(always) < merit(modest)
+
+
+@pytest.mark.parametrize("interval", ["12h", "1000"])
+def test_it_never_recommends_what_did_worse_on_the_held_out_part(picket, tmp_path, interval):
+    noise = np.random.default_rng(3).normal(size=1800)
+    noise[1200:] *= 1.3
+    np.savetxt(tmp_path / "in.csv", noise, header="volts", comments="")
+    run = picket(
+        "tune", tmp_path / "in.csv", "--rate-hz", "1", "--false-alarm-interval", interval,
+        "--output", tmp_path / "out.toml", "--json",
+    ).json  # fmt: skip
+    assert run["rejected"]["held_out"]["false_alarms"] > run["held_out"]["false_alarms"]
+    assert run["settings"] == {} and "untuned settings were kept" in run["warnings"][0]
+    assert "threshold" not in (tmp_path / "out.toml").read_text()

@@ -83,6 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         default=Path("chart.png"),
+        metavar="OUT.png",
         help=".png, .svg or .pdf; the default is chart.png",
     )
 

@@ -80,7 +80,7 @@ def _jobs(
             "lower --features or --samples"
         )
     inputs = recordings or [workload.recording(features, max(samples, workload.SAMPLES))]
-    if recordings or args.config or config.detectors:
+    if recordings or args.config or config.detectors or config.for_default:
         chain = subjects.of(config, inputs, args.samples)
         return {"results": chain.detectors, "stages": chain.stages, "chains": [chain.whole]}
     detectors = []

@@ -11,9 +11,10 @@ from picket_host.commands import evaluate, options
 from picket_host.durations import to_samples
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json, printable, progress, replacing
-from picket_host.plan import catalog, config
+from picket_host.plan import catalog, config, planner
 from picket_host.present import measures_text
 from picket_host.study.evaluation import holdout, search
+from picket_host.study.evaluation.measures import Measures
 from picket_host.study.evaluation.tuning import Tuner
 
 _OUTPUT = "tuned.toml"
@@ -48,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     output = _checked_output(args)
     base, recordings = options.load(args)
+    base = base if args.whole else planner.with_default(base, recordings)
     if len(base.detectors) != 1:
         raise UsageError("tune works on one detector: name it with --detector")
     whole = args.whole or base.detectors[0]["name"] not in catalog.DETECTORS
@@ -75,6 +77,15 @@ def run(args: argparse.Namespace) -> int:
         first = searched.trials[0].settings
         untuned = None if first else tuner.held_out({}) if best.settings else held_out
 
+    rejected, reasons = None, []
+    if untuned and best.settings:
+        given = searched.trials[0]
+        reasons = _reasons_against(held_out, untuned, given.measures, interval, tuned_rows)
+        if reasons:
+            rejected = {"settings": best.settings, "held_out": held_out}
+            held_out.pop("curve", None)
+            best, held_out = given, untuned
+
     with replacing(output) as file:
         file.write(config.dump(tuner.configured(best.settings)))
     summary = {
@@ -88,10 +99,11 @@ def run(args: argparse.Namespace) -> int:
         "held_out": held_out,
         "held_out_untuned": untuned,
         "tuned_on": best.measures,
+        "rejected": rejected,
     }
     for measures in (held_out, untuned or {}, best.measures):
         measures.pop("curve", None)
-    summary["warnings"] = _warnings(summary, interval)
+    summary["warnings"] = reasons + _warnings(held_out, interval)
     if args.json:
         print_json(summary)
     else:
@@ -120,14 +132,40 @@ def _interval(args: argparse.Namespace, cadence_s: float | None, labelled: bool)
     return None
 
 
-def _warnings(summary: dict[str, Any], interval: int | None) -> list[str]:
-    held_out, untuned = summary["held_out"], summary["held_out_untuned"]
-    warnings = []
-    if untuned and search.merit(held_out) < search.merit(untuned):
-        warnings.append("The untuned settings did better on the held-out data: add more labels.")
-    if interval and (held_out["false_alarms_per_1000"] or 0) * interval > 1000:
-        warnings.append("The held-out data had false alarms more often than you asked for.")
-    return warnings
+def _reasons_against(
+    tuned: Measures, untuned: Measures, before: Measures, interval: int | None, tuned_rows: int
+) -> list[str]:
+    """Why the untuned settings are the better advice, from the held-out measures of both.
+
+    `before` is the untuned settings' measures on the data that was searched.
+    """
+    if search.merit(tuned) < search.merit(untuned):
+        why = "did worse on the held-out data: add more labels"
+    elif tuned["false_alarms"] > untuned["false_alarms"] and _beyond_chance(tuned, interval):
+        why = "had more false alarms on the held-out data: add more data"
+    elif interval and tuned_rows < interval and before["f1"] is None and not before["false_alarms"]:
+        why = "cannot be shown to keep to that interval on so few samples: add more data"
+    else:
+        return []
+    return [f"The untuned settings were kept, since the best ones found {why}."]
+
+
+def _too_often(measures: Measures, interval: int | None) -> bool:
+    return bool(interval and (measures["false_alarms_per_1000"] or 0) * interval > 1000)
+
+
+def _beyond_chance(measures: Measures, interval: int | None) -> bool:
+    """Whether the false alarms are over two deviations above what the interval allows."""
+    if not interval or not _too_often(measures, interval):
+        return False
+    count = measures["false_alarms"]
+    allowed = count * 1000 / (measures["false_alarms_per_1000"] * interval)
+    return bool(count > allowed + 2 * allowed**0.5)
+
+
+def _warnings(held_out: Measures, interval: int | None) -> list[str]:
+    too_often = _too_often(held_out, interval)
+    return ["The held-out data had false alarms more often than you asked for."] * too_often
 
 
 def _print(summary: dict[str, Any], flags: str) -> None:

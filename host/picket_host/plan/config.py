@@ -54,6 +54,7 @@ class Config:
     budget_ram: int | None = None
     version: int = field(default=VERSION, compare=False)  # only decides the default detector
     quantiser: Spec = field(default_factory=dict)
+    for_default: Spec = field(default_factory=dict)  # from --set, until the data has chosen one
 
 
 def load(path: PathLike) -> Config:

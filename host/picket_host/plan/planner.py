@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from picket_host import readers, schema
 from picket_host.errors import UsageError
 from picket_host.output import jsonable
-from picket_host.plan import catalog, defaults, gains, quantise, stored
+from picket_host.plan import catalog, defaults, gains, overrides, quantise, stored
 from picket_host.plan.config import Config, Group, Spec
 from picket_host.plan.context import Context, build
 from picket_host.plan.twin import Twin
@@ -84,7 +84,7 @@ def make(config: Config, recordings: Sequence[Recording], kept: Spec | None = No
     start = context(config, recordings, kept)
     shared = _through_front(config.front or [], start)
     detectors = []
-    for spec in config.detectors or defaults.detectors(shared):
+    for spec in _detectors(config, shared):
         fed = detector_context(spec, config, shared)
         own = list(fed.before[len(shared.before) :])
         detectors.append(_prepared(spec, fed) | ({"front": own} if own else {}))
@@ -102,6 +102,21 @@ def make(config: Config, recordings: Sequence[Recording], kept: Spec | None = No
     return Plan(
         start.channels, start.groups, start.quantiser, monitor, tuple(dict.fromkeys(start.notes))
     )
+
+
+def _detectors(config: Config, shared: Context) -> list[Spec]:
+    return config.detectors or [
+        overrides.on_default(spec, config.for_default) for spec in defaults.detectors(shared)
+    ]
+
+
+def with_default(config: Config, recordings: Sequence[Recording]) -> Config:
+    """The config with the detector that would be chosen for it, and any guessed group, named."""
+    if config.detectors:
+        return config
+    shared = _through_front(config.front or [], context(config, recordings))
+    guessed = [replace(group, indices=()) for group in shared.groups if group.declared]
+    return replace(config, groups=guessed, detectors=_detectors(config, shared), for_default={})
 
 
 def contexts(config: Config, recordings: Sequence[Recording]) -> list[Context]:

@@ -47,7 +47,8 @@ def text(report: dict[str, Any]) -> str:
     board = report["board"]
     at_rate = f" at {report['rate_hz']:g} Hz" if report["rate_hz"] else ""
     sections = [
-        f"{_title(report)}\nTimes are {board['timing']}.",
+        f"{_title(report)}\nTimes are {board['timing']}.\n"
+        "This covers the detectors only: replay --deployed measures the whole logger.",
         f"{'Instructions' if unit == 'instructions' else 'Microseconds'} a sample\n"
         + table(
             ["part", "back end", "features", "mode", "samples", "median", "99%", "worst"], times

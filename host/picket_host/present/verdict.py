@@ -29,8 +29,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def outcome(result: Result) -> str:
-    return "STOPPED" if result.stopped else "PASSED" if result.passed else "FAILED"
+def mark(check: dict[str, Any]) -> str:
+    return (
+        "FAIL" if not check["passed"] else "pass" if check.get("checked", True) else "not checked"
+    )
 
 
 def what_ran(result: Result) -> str:
@@ -44,20 +46,17 @@ def what_ran(result: Result) -> str:
 
 def what_was_found(result: Result) -> str:
     share = np.count_nonzero(result.trace.scores >= ALARM) / max(1, result.samples)
-    found = f"{counted(len(result.trace.spans), 'event')}; {share:.2%} of samples raised an alarm"
-    if (
-        result.samples
-        and not (result.trace.words[:, 0] & 0xFF).any()
-        and not result.trace.scores.any()
-    ):
-        found += ". Nothing was scored, as the detector was still learning: give it more samples"
-    return found
+    return f"{counted(len(result.trace.spans), 'event')}; {share:.2%} of samples raised an alarm"
 
 
 def remarks(result: Result) -> list[str]:
     """What a reader should know before trusting the figures."""
-    lines = list(result.plan.notes) if result.plan else []
+    lines = result.notes
     if result.board:
+        if "deployment" not in result.checks:
+            lines.append(
+                "This covers the detectors only: replay --deployed checks the whole logger."
+            )
         lines.append(f"Times are {result.board['timing']}.")
         if link := [
             f"{k.replace('_', ' ')} {v:,}"
@@ -90,11 +89,11 @@ def drivers(event: Event) -> str:
 def text(result: Result, top: int | None) -> str:
     lines = [what_ran(result)]
     if result.checks:
-        lines[0] = f"{outcome(result)}  {lines[0]}"
+        lines[0] = f"{result.outcome}  {lines[0]}"
+        names = max(map(len, result.checks))
+        marks = max(len(mark(check)) for check in result.checks.values())
         for name, check in result.checks.items():
-            lines.append(
-                f"  {name:<9}  {'pass' if check['passed'] else 'FAIL'}  {check['summary']}"
-            )
+            lines.append(f"  {name:<{names}}  {mark(check):<{marks}}  {check['summary']}")
     lines += [f"  {line}" for line in (*remarks(result), *_quantiser(result))]
     lines = [printable(line) for line in lines] + ["", what_was_found(result)]
     events = result.events[:_EVENTS_SHOWN] if top is None else result.top(top)

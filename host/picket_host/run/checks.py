@@ -1,7 +1,7 @@
 """The three checks that make a verdict: exact, reference and budget."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,7 @@ class Exact(_Comparison):
             text = f"all {self.samples:,} scores and modes{events} equal the desk's"
         return {
             "passed": not self.failures and self._events_equal and self._totals_equal,
+            "checked": True,
             "summary": text,
             "compared": self.samples,
             "mismatches": self.failures,
@@ -181,13 +182,14 @@ class Reference(_Comparison):
                 f"{first['reference']:g} ± {first['allowed']:g})"
             )
         else:
-            text = (
-                f"every score is within tolerance of float64, {int(share * 1000) / 10:g}% of them "
-                f"within 1% of the alarm level; {self._decisions:,} borderline "
-                + ("decision differs" if self._decisions == 1 else "decisions differ")
+            text = "every score agrees with the floating-point model, within its tolerance" + (
+                f"; near the alarm level, {self._decisions:,} fell on the other side"
+                if self._decisions
+                else ""
             )
         return {
             "passed": not self.failures,
+            "checked": True,
             "summary": text,
             "compared": self.samples,
             "outside_tolerance": self.failures,
@@ -209,29 +211,33 @@ def _follow(detector: Any, x: Words, words: Words, fed: Input) -> tuple[Any, Any
     return np.minimum(scores, SCORE_MAX), tolerance
 
 
+class Limit(NamedTuple):
+    value: float | None
+    given: bool  # by the user, and not a default
+
+
 def budget(
-    us: NDArray[Any] | None, summary: Summary, budget_us: float | None, budget_ram: int | None
+    us: NDArray[Any] | None, summary: Summary, time: Limit, ram: Limit, real: bool
 ) -> Verdict:
-    """Worst time and peak heap against the budget. With no limit, only the measurement."""
+    """Worst time and peak heap against their limits.
+
+    A default limit is judged only on a `real` microcontroller or its emulation: this computer's
+    figures say nothing of one.
+    """
     us = np.empty(0) if us is None else us
     worst = float(us.max()) if len(us) else None
     heap = summary.peak_heap_bytes
-    late = int((us > budget_us).sum()) if budget_us else 0
-    too_big = bool(budget_ram and heap and heap > budget_ram)
-
-    def against(value: float | None, limit: float | None, what: str, unit: str, over: bool) -> str:
-        if value is None:
-            return f"{what} not measured"
-        if limit is None:
-            return f"{what} {value:,.0f} {unit} (no budget to compare with)"
-        shown = f"{limit:,.0f}" if limit >= 10 else f"{limit:g}"
-        return f"{what} {value:,.0f} {unit}, {'OVER' if over else 'within'} {shown}"
-
+    budget_us, budget_ram = time.value, ram.value
+    judged = [
+        _against(worst, time, real, "worst sample", "µs", "--budget-us"),
+        _against(heap, ram, real, "peak heap", "bytes", "--budget-ram"),
+    ]
+    late = int((us > budget_us).sum()) if budget_us and judged[0][0] is not None else 0
     return {
-        "passed": not late and not too_big,
-        "summary": against(worst, budget_us, "worst sample", "µs", bool(late))
-        + "; "
-        + against(heap, budget_ram, "peak heap", "bytes", too_big),
+        "passed": all(within is not False for within, _ in judged),
+        "checked": any(within is not None for within, _ in judged),
+        "judged": {"us": judged[0][0] is not None, "ram": judged[1][0] is not None},
+        "summary": "; ".join(text for _, text in judged),
         "budget_us": budget_us,
         "worst_us": worst,
         "median_us": float(np.median(us)) if len(us) else None,
@@ -241,3 +247,17 @@ def budget(
         "state_bytes": summary.state_bytes,
         "allocated_bytes": summary.allocated_bytes,
     }
+
+
+def _against(
+    value: float | None, limit: Limit, real: bool, what: str, unit: str, option: str
+) -> tuple[bool | None, str]:
+    """Whether the value is within the limit, or None if it is not judged; and that in words."""
+    if value is None:
+        return False if limit.given else None, f"{what} not measured"
+    if limit.value is None or not (real or limit.given):
+        why = f"give {option}" if real else "not a microcontroller's"
+        return None, f"{what} {value:,.0f} {unit} (not checked: {why})"
+    within = value <= limit.value
+    shown = f"{limit.value:,.0f}" if limit.value >= 10 else f"{limit.value:g}"
+    return within, f"{what} {value:,.0f} {unit}, {'within' if within else 'OVER'} {shown}"

@@ -68,7 +68,7 @@ def replay(
         cause = error
 
     scored = collector.trace()
-    budget = checks.budget(scored.us, summary, *_budget(config, recordings, board))
+    budget = checks.budget(scored.us, summary, *limits(config, recordings, board))
     budget["worst_instructions"] = worst_instructions or None
     result = Result(
         config, recordings, names, scored, "integer", made,
@@ -83,14 +83,18 @@ def replay(
     return result
 
 
-def _budget(
+def limits(
     config: Config, recordings: Sequence[Recording], board: Board
-) -> tuple[float | None, int | None]:
-    """What the user gave, or else the shortest sample period and the board's heap."""
+) -> tuple[checks.Limit, checks.Limit, bool]:
+    """What the user gave, or else the shortest sample period and the board's heap.
+
+    Last, whether the board is a microcontroller or emulates one.
+    """
     periods_us = [r.cadence_s * 1e6 for r in recordings if r.cadence_s]
     return (
-        config.budget_us or min(periods_us, default=None),
-        config.budget_ram or board.profile.heap_bytes,
+        checks.Limit(config.budget_us or min(periods_us, default=None), bool(config.budget_us)),
+        checks.Limit(config.budget_ram or board.profile.heap_bytes, bool(config.budget_ram)),
+        not board.info.shares_its_processor,
     )
 
 

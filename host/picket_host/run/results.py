@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from picket.detectors.detector import ALARM
 from picket_host.plan.config import Config
 from picket_host.plan.planner import Plan
+from picket_host.plan.warmup import samples_needed
 from picket_host.recording import Recording
 
 
@@ -92,7 +93,40 @@ class Result:
 
     @property
     def passed(self) -> bool:
-        return not self.stopped and all(check["passed"] for check in self.checks.values())
+        if self.stopped or (self.checks and self.unscored):
+            return False
+        return all(check["passed"] for check in self.checks.values())
+
+    @cached_property
+    def unscored(self) -> dict[str, int | None]:
+        """The detectors that never left learning, and about how many samples each needs."""
+        idle = np.flatnonzero(~self.trace.words.any(axis=0))
+        if not self.plan or not len(idle):
+            return {}
+        needed = samples_needed(self.plan.monitor)
+        return {self.detectors[i]: needed[i] for i in idle}
+
+    @property
+    def outcome(self) -> str:
+        if self.stopped:
+            return "STOPPED"
+        if not all(check["passed"] for check in self.checks.values()):
+            return "FAILED"
+        return "NOT CHECKED" if self.unscored else "PASSED"
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know about the method before trusting its result."""
+        notes = list(self.plan.notes) if self.plan else []
+        for name, needed in self.unscored.items():
+            if needed is None:
+                advice = "it needs a far longer recording, or a shorter window or period"
+            elif needed > self.samples:
+                advice = f"it needs about {needed:,} samples, and got {self.samples:,}"
+            else:
+                advice = f"it needs about {needed:,} samples that vary, with no gap among them"
+            notes.append(f"Nothing was scored by {name}, which was still learning: {advice}.")
+        return notes
 
     @cached_property
     def offsets(self) -> list[int]:
@@ -189,7 +223,8 @@ class Result:
             "detectors": self.detectors,
             "arithmetic": self.arithmetic,
             "alarms": int(np.count_nonzero(self.trace.scores >= ALARM)),
-            "notes": list(self.plan.notes) if self.plan else [],
+            "notes": self.notes,
+            "unscored": self.unscored,
             "counts": self.counts,
             "quantiser": None,
             "stopped": self.stopped,
@@ -202,7 +237,7 @@ class Result:
             }
         if self.board:
             summary |= {"passed": self.passed, "board": self.board, "backend": self.backend}
-            summary["checks"] = self.checks
+            summary |= {"outcome": self.outcome, "checks": self.checks}
         summary["events"] = [asdict(e) for e in (self.events if top is None else self.top(top))]
         return summary
 

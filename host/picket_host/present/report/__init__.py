@@ -49,7 +49,8 @@ def write(
     page = render(
         "run.html",
         result=result,
-        outcome=verdict.outcome(result) if result.checks else None,
+        outcome=result.outcome if result.checks else None,
+        mark=verdict.mark,
         what_ran=verdict.what_ran(result),
         found=verdict.what_was_found(result),
         remarks=verdict.remarks(result),
