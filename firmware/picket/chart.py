@@ -88,7 +88,7 @@ def keep(deployment: "Deployment", path: str = "picket-charts", max_bytes: int =
         try:
             with open(path, "ab") as file:
                 for i, name in enumerate(deployment.channels):
-                    scale = {"gain": deployment._gain[i], "offset": deployment._offset[i]}
+                    scale = {key: deployment._described[key][i] for key in ("gain", "offset")}
                     file.write(
                         pack(
                             detector, i, name=name, start_ms=start_ms, cadence_s=cadence_s, **scale

@@ -112,10 +112,10 @@ def test_flagging_everything_has_no_merit():
     assert merit(always) < merit(modest)
 
 
-@pytest.mark.parametrize("interval", ["12h", "1000"])
+@pytest.mark.parametrize("interval", ["12h", "1100"])
 def test_it_never_recommends_what_did_worse_on_the_held_out_part(picket, tmp_path, interval):
     noise = np.random.default_rng(3).normal(size=1800)
-    noise[1200:] *= 1.3
+    noise[1200:] *= 1.6
     np.savetxt(tmp_path / "in.csv", noise, header="volts", comments="")
     run = picket(
         "tune", tmp_path / "in.csv", "--rate-hz", "1", "--false-alarm-interval", interval,

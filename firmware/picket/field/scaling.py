@@ -8,7 +8,7 @@ two that leaves 32 to 64 steps to a count, and held as high * 2**28 + low.
 import struct
 from array import array
 
-from picket._port import ON_BOARD, const, kernel, ptr32, subroutine, table
+from picket._port import ON_BOARD, const, glue, kernel, ptr32, subroutine, table
 from picket.kernels.common import FEATURES, OUT, SAMPLE_MAX
 from picket.part import Stage
 
@@ -41,6 +41,8 @@ _LOW = const(0xFFFFFFF)
 _FAR = const(1 << 28)  # a high word beyond any range; added to a low word, it marks it as known
 _MISSING = const(-0x800000)
 _NUMBERS = (int, float)
+# A built-in name is found by a linear search, after a miss among the globals.
+_type, _len, _list, _isinstance = type, len, list, isinstance
 
 
 class Scaling(Stage):
@@ -61,29 +63,37 @@ class Scaling(Stage):
         if stepped:
             slots[_LAST] = self._own("i", 1 + 2 * features)
         self._link(__name__, slots)
+        self._real = array("f", [0])
+        self._gather = None if type(self._table) is list else self._code.gather
+        self.objects = self._gather and _objects(self._code)
+        self._small = self._code.gather_small
 
     def new_interval(self) -> None:
         self.reset()
 
     def take(self, readings: "Any") -> "Any":
         """What `step` needs for these readings. An array of 32-bit items is used in place."""
-        if type(readings) is array:
+        if self.objects and self._small(readings, self.objects, self.words, self._table):
+            return self.words
+        kind = _type(readings)
+        form = LISTED
+        if kind is array:
             if readings is not self._seen:
-                self._recognise(readings)
-            self._table[FORM] = self._form
-            if self._form != LISTED:
-                return readings
-        else:
-            self._table[FORM] = LISTED
-            if readings is None or isinstance(readings, _NUMBERS):
-                self._single[0] = readings
-                readings = self._single
-        if len(readings) != self.features:
+                self._learn_form(readings)
+            form = self._form
+        elif kind is not _list and (readings is None or _isinstance(readings, _NUMBERS)):
+            self._single[0] = readings
+            readings = self._single
+        self._table[FORM] = form
+        if form != LISTED:
+            return readings
+        if _len(readings) != self.features:
             raise ValueError("a sample needs %d values" % self.features)
-        _list(readings, self.words, self.features)
+        if not (self._gather and self._gather(readings, self.words, self._real, self.features)):
+            _gather_any(readings, self.words, self.features)
         return self.words
 
-    def _recognise(self, readings: "array[Any]") -> None:
+    def _learn_form(self, readings: "array[Any]") -> None:
         """MicroPython's arrays tell their type code only in their text."""
         self._seen = readings
         self._form = LISTED
@@ -91,11 +101,83 @@ class Scaling(Stage):
             code = repr(readings[:0])[7]
             if code == "i":
                 self._form = SIGNED
-            elif code in "If" and type(self._table) is not list:  # compiled code sees the bits
+            elif code in "If" and self._gather:  # compiled code sees the bits
                 self._form = UNSIGNED if code == "I" else FLOAT
 
 
-def _list(readings: "Any", words: "array[int]", n: int) -> None:
+def _objects(code: "Any") -> "Any":
+    """The array for `gather_small`, if this interpreter lays its objects out as that expects."""
+    try:
+        objects = array("O", [None, list, tuple])  # type: ignore[type-var]
+    except ValueError:
+        return None
+    if struct.calcsize("O") != 4 or struct.calcsize("P") != 4:
+        return None
+    trial, pair = array("i", bytes(4 * (FORM + 1))), array("i", bytes(8))
+    trial[FEATURES] = 1
+    for readings in ([-77], (-77,), -77):
+        pair[0] = 0
+        if not code.gather_small(readings, objects, pair, trial) or pair[0] != -77:
+            return None
+    return objects
+
+
+@glue
+def gather_small(readings: object, objects: object, words: ptr32, part: ptr32) -> int:
+    """Take a small int, or a list or tuple of them, straight from memory. 0: it is not that.
+
+    Asking each item for its type and value costs 15 times as much.
+    """
+    objects[0] = readings  # type: ignore[index]
+    items = ptr32(objects)
+    count = 1
+    if not items[0] & 3:  # an object, whose first word is its type
+        fields = ptr32(items[0])
+        if fields[0] == items[1]:
+            count = fields[2]
+            items = ptr32(fields[3])
+        elif fields[0] == items[2]:
+            count = fields[1]
+            items = ptr32(items[0] + 8)
+    if count != part[FEATURES]:
+        return 0
+    while count:
+        count -= 1
+        tagged = items[count]
+        if not tagged & 1:
+            return 0
+        words[count] = tagged >> 1
+    part[FORM] = SIGNED
+    return 1
+
+
+@glue
+def gather(readings: object, words: ptr32, real: object, n: int) -> int:
+    """`_gather_any` for small ints and floats, where `real`'s bits can be seen. 0: another came."""
+    bits = ptr32(real)
+    kind_of = type
+    whole = kind_of(0)
+    nothing = kind_of(None)
+    small_bits = whole(30)  # an object, as viper needs beside another
+    i = 0
+    for value in readings:  # type: ignore[attr-defined]
+        kind = kind_of(value)
+        if kind is whole:
+            if (int(value >> small_bits) + 1) >> 1:
+                return 0
+            words[i] = int(value)
+            words[n + i] = SIGNED
+        elif kind is nothing:
+            words[n + i] = ABSENT
+        else:
+            real[0] = value  # type: ignore[index]
+            words[i] = bits[0]
+            words[n + i] = FLOAT
+        i += 1
+    return 1
+
+
+def _gather_any(readings: "Any", words: "array[int]", n: int) -> None:
     """Few locals: a large frame comes from the heap."""
     i = 0
     for value in readings:
@@ -119,7 +201,6 @@ def _list(readings: "Any", words: "array[int]", n: int) -> None:
 def step(part: table, x: ptr32) -> int:
     """Write each reading's counts, MISSING, or ±SAMPLE_MAX where it is out of range."""
     rows: ptr32 = part[_ROWS]
-    last: ptr32 = part[_LAST]
     out: ptr32 = part[OUT]
     n = part[FEATURES]
     at = 0
@@ -143,7 +224,7 @@ def step(part: table, x: ptr32) -> int:
         ):
             counts = _counts(word * (1 << shift) - _joined(rows, at + _OFFSET), rows[at + _FACTOR])
         else:
-            counts = _any_reading(rows, at, last, 1 + 2 * i, word, form)
+            counts = _any_reading(part, x, i, at, form)
         out[i] = counts
         at = end
     return 0
@@ -161,8 +242,12 @@ def _joined(rows: ptr32, at: int) -> int:
 
 
 @subroutine
-def _any_reading(rows: ptr32, at: int, last: ptr32, own: int, word: int, form: int) -> int:
-    """The counts of a reading of any form and kind. `own` is its place in `last`."""
+def _any_reading(part: table, x: ptr32, i: int, at: int, form: int) -> int:
+    """The counts of reading i, of any form and kind. Its row is at `at`."""
+    rows: ptr32 = part[_ROWS]
+    last: ptr32 = part[_LAST]
+    own = 1 + 2 * i
+    word = x[i]
     kind = rows[at + _KIND]
     shift = rows[at + _SHIFT]
     known = 0

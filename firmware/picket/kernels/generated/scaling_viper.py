@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 7176dcd4f175add3
+# Source: 0f5cc26dd8f8f643
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -12,7 +12,6 @@ def step(part_: ptr32, x_: ptr32) -> int:
         part_ = ptr32(int(part_) - 1 << 1)
         x_ = ptr32(int(x_) << 1)
     rows_ = ptr32((part_[11] ) + int(part_))
-    last_ = ptr32((part_[12] ) + int(part_))
     out_ = ptr32((part_[6] ) + int(part_))
     n_ = (part_[5] )
     at_ = 0
@@ -58,7 +57,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
             size_1 = (size_1 if size_1 < 8388607 else 8388607)
             counts_ = ((0 - size_1) if (fine_1 < 0) else size_1)
         else:
-            counts_ = int(_scaling__any_reading(int(rows_) >> 1, at_, int(last_) >> 1, (1 + (2 * i_)), word_, form_))
+            counts_ = int(_scaling__any_reading(int(part_) >> 1, int(x_) >> 1, i_, at_, form_))
         out_[i_] = counts_
         at_ = end_
         i_ = i_ + 1
@@ -66,11 +65,15 @@ def step(part_: ptr32, x_: ptr32) -> int:
 
 
 @micropython.viper
-def _scaling__any_reading(rows_: ptr32, at_: int, last_: ptr32, own_: int, word_: int, form_: int) -> int:
-    rows_ = ptr32(int(rows_) << 1)
-    last_ = ptr32(int(last_) << 1)
+def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    x_ = ptr32(int(x_) << 1)
+    rows_ = ptr32((part_[11] ) + int(part_))
+    last_ = ptr32((part_[12] ) + int(part_))
+    own_ = (1 + (2 * i_))
+    word_ = (x_[i_ + 0] )
     kind_ = (rows_[(at_ + 2)] )
-    shift_ = (rows_[at_ + 0] )
+    shift_ = (rows_[at_] )
     known_ = 0
     if (kind_ & 1):
         known_ = ((last_[(own_ + 1)] ) & 268435456)
@@ -178,3 +181,53 @@ def _scaling__moved(rows_: ptr32, at_: int, high_: int, low_: int) -> int:
     size_1 = (size_1 if size_1 < 8388607 else 8388607)
     t1 = ((0 - size_1) if (fine_ < 0) else size_1)
     return t1
+
+
+@micropython.viper
+def gather_small(readings: object, objects: object, words: ptr32, part: ptr32) -> int:
+    objects[0] = readings
+    items = ptr32(objects)
+    count = 1
+    if not (items[0] ) & 3:
+        fields = ptr32((items[0] ))
+        if (fields[0] ) == (items[1] ):
+            count = (fields[2] )
+            items = ptr32((fields[3] ))
+        elif (fields[0] ) == (items[2] ):
+            count = (fields[1] )
+            items = ptr32((items[0] ) + 8)
+    if count != (part[5] ):
+        return 0
+    while count:
+        count = count - 1
+        tagged = (items[count] )
+        if not tagged & 1:
+            return 0
+        words[count] = tagged >> 1
+    part[10] = 0
+    return 1
+
+
+@micropython.viper
+def gather(readings: object, words: ptr32, real: object, n: int) -> int:
+    bits = ptr32(real)
+    kind_of = type
+    whole = kind_of(0)
+    nothing = kind_of(None)
+    small_bits = whole(30)
+    i = 0
+    for value in readings:
+        kind = kind_of(value)
+        if kind is whole:
+            if int(value >> small_bits) + 1 >> 1:
+                return 0
+            words[i] = int(value)
+            words[n + i] = 0
+        elif kind is nothing:
+            words[n + i] = 3
+        else:
+            real[0] = value
+            words[i] = (bits[0] )
+            words[n + i] = 2
+        i = i + 1
+    return 1

@@ -89,7 +89,8 @@ def plan_without_data(
     steps = np.broadcast_to(resolution or 1.0, len(channels))
     blank = readers.from_data(pd.DataFrame(np.eye(2, len(channels)), columns=list(channels)))
     on_board = stored.by_name(kept, blank) if config.quantiser.get("keep", True) else {}
-    groups, carried = [], {}
+    groups = []
+    carried: dict[int, Channel] = {}
     for group in planner.resolve_groups(config.groups, tuple(channels)):
         old = {i: on_board.get(channels[i]) for i in group.indices}
         if (group.gain, group.offset, resolution or None) == (None, None, None) and all(
