@@ -122,8 +122,9 @@ def budget(
     verdict = checks.budget(
         ordinary,
         summary,
-        config.budget_us or (None if shared else period_us),
-        config.budget_ram or board.profile.heap_bytes,
+        checks.Limit(config.budget_us or period_us, bool(config.budget_us)),
+        checks.Limit(config.budget_ram or board.profile.heap_bytes, bool(config.budget_ram)),
+        not shared,
     )
     verdict["period_us"], remarks = period_us, []
     if len(turns) and not shared and (missed := _missed(ordinary, period_us)):
