@@ -2,6 +2,8 @@
 
 import difflib
 import importlib
+import re
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -39,5 +41,18 @@ def need(module: str, *, extra: str) -> Any:
     except ImportError:
         raise UsageError(
             f"this needs {module.partition('.')[0]}, from Picket's {extra!r} extra: "
-            f"run pip install '.[{extra}]' in Picket's source folder"
+            f"run {_install_command(extra)}"
         ) from None
+
+
+def _install_command(extra: str) -> str:
+    """It names the libraries themselves, since Picket may have come as a wheel or from git."""
+    from importlib import metadata
+
+    try:
+        listed = [line.partition(";") for line in metadata.requires("picket") or ()]
+    except metadata.PackageNotFoundError:
+        listed = []
+    wanted = [name.strip() for name, _, marker in listed if re.search(rf"== .{extra}\b", marker)]
+    words = [sys.executable, "-m", "pip", "install", *(wanted or [f".[{extra}]"])]
+    return " ".join(f'"{word}"' if re.search(r"[\s<>\[]", word) else word for word in words)

@@ -81,7 +81,7 @@ def test_the_verdict_comes_first_with_all_that_repeats_the_run(visit, replayed):
     page = visit(replayed)
     assert page.inner_text("h1").startswith("PASSED 2 events")
     assert "1 of 1 labelled regions" in page.inner_text("header")
-    assert "of 1,000,000 µs" in page.inner_text("#check-budget")
+    assert "µs, not checked" in page.inner_text("#check-budget")
     captions = " ".join(page.locator("figcaption").all_inner_texts())
     for plot in ("Score", "amps", "Mode of difference", "Board minus reference", "Time per sample"):
         assert plot in captions

@@ -7,6 +7,7 @@ import numpy as np
 
 from picket.detectors.detector import ALARM
 from picket_host.output import printable, table
+from picket_host.present import happenings
 from picket_host.run.results import Event, Result
 
 _EVENTS_SHOWN = 10
@@ -46,7 +47,8 @@ def what_ran(result: Result) -> str:
 
 def what_was_found(result: Result) -> str:
     share = np.count_nonzero(result.trace.scores >= ALARM) / max(1, result.samples)
-    return f"{counted(len(result.trace.spans), 'event')}; {share:.2%} of samples raised an alarm"
+    found = f"{counted(len(result.trace.spans), 'event')}; {share:.2%} of samples raised an alarm"
+    return found + (f"; {' + '.join(result.unscored)} still learning" if result.unscored else "")
 
 
 def remarks(result: Result) -> list[str]:
@@ -76,10 +78,9 @@ def _quantiser(result: Result) -> list[str]:
         return []
     steps = 1 / result.plan.quantiser.gain
     span = f"{steps.min():.3g}" + (f" to {steps.max():.3g}" if steps.max() > steps.min() else "")
-    line = f"Quantised in steps of {span}; --json and --report list each gain and offset."
     if result.plan.quantiser.rule == "noise":
-        line += " They suit the noise; --set quantiser.rule=range fits the recording instead."
-    return [line]
+        span += ", to suit the noise (--set quantiser.rule=range fits the recording's range)"
+    return [f"Quantised in steps of {span}."]
 
 
 def drivers(event: Event) -> str:
@@ -123,7 +124,8 @@ def _event_table(result: Result, events: list[Event]) -> str:
         "fired": [
             ", ".join(e.detectors) if several or "gap" in e.detectors else "" for e in events
         ],
-        "driven by": [drivers(e) for e in events],
+        "what happened": [happenings.of(result, e) for e in events],
+        "driven by": [drivers(e) if len(result.channels) > 1 else "" for e in events],
         "": ["" if e.alarm else "below the alarm level" for e in events],
     }
     used = {name: cells for name, cells in columns.items() if any(c != "" for c in cells)}

@@ -256,8 +256,8 @@ def _against(
     if value is None:
         return False if limit.given else None, f"{what} not measured"
     if limit.value is None or not (real or limit.given):
-        why = f"give {option}" if real else "not a microcontroller's"
-        return None, f"{what} {value:,.0f} {unit} (not checked: {why})"
+        why = f": give {option}" * real
+        return None, f"{what} {value:,.0f} {unit} (not checked{why})"
     within = value <= limit.value
     shown = f"{limit.value:,.0f}" if limit.value >= 10 else f"{limit.value:g}"
     return within, f"{what} {value:,.0f} {unit}, {'within' if within else 'OVER'} {shown}"

@@ -15,6 +15,8 @@ from picket_host.plan.planner import Plan
 from picket_host.plan.warmup import samples_needed
 from picket_host.recording import Recording
 
+KINDS = ("anomaly", "gap", "clipped", "dead", "frozen")  # as picket.events numbers them
+
 
 class Span(NamedTuple):
     """An event in the sample numbers of the whole run."""
@@ -49,6 +51,8 @@ class Event:
     detectors: list[str]  # those that fired; "gap" for a gap in the data
     channels: list[dict[str, str]]  # those that drove it, strongest first: name and direction
     file_index: int
+    kind: str = "anomaly"  # one of KINDS
+    reason: str | None = None  # the detector's own words for what was new
 
 
 @dataclass
@@ -158,6 +162,14 @@ class Result:
         return placed
 
     @cached_property
+    def in_events(self) -> NDArray[np.bool_]:
+        """For each sample of the run, whether an event spans it."""
+        inside = np.zeros(self.samples, bool)
+        for span in self.trace.spans:
+            inside[span.start : span.end + 1] = True
+        return inside
+
+    @cached_property
     def events(self) -> list[Event]:
         """Every event, the most important first."""
         spans = sorted(self.trace.spans, key=lambda span: (-span.priority, span.start))
@@ -199,10 +211,12 @@ class Result:
         start, peak, end = span.start - offset, span.peak - offset, span.end - offset
         alarm = bool(span.score >= ALARM)
         fired = [name for i, name in enumerate(self.detectors) if span.fired >> i & 1]
+        kind = KINDS[span.kind] if span.kind < len(KINDS) else KINDS[0]
+        fired = fired or ["gap"] * (alarm and kind != "clipped")
         event = Event(
             recording.name, start, end, peak, round(span.score, 2), rank,
             _time(recording, start), _time(recording, end), _time(recording, peak),
-            round(span.priority, 2), alarm, fired or (["gap"] if alarm else []), [], file,
+            round(span.priority, 2), alarm, fired, [], file, kind,
         )  # fmt: skip
         drivers = [code for code in span.drivers if 0 < abs(code) <= len(self.channels)]
         return replace(event, channels=[self._driver(code) for code in drivers])
