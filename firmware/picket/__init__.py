@@ -49,6 +49,6 @@ def __getattr__(name: str) -> "Any":
             if class_name == name:
                 return getattr(_import(module), name)
     # MicroPython's `from picket import kernels` does not go on to try a submodule by itself.
-    if sys.implementation.name == "micropython" and not name.startswith("__"):
+    if sys.implementation.name in ("micropython", "circuitpython") and not name.startswith("__"):
         return _import(name)
     raise AttributeError(name)

@@ -2,7 +2,7 @@
 
 import sys
 
-ON_BOARD = sys.implementation.name == "micropython"
+ON_BOARD = sys.implementation.name in ("micropython", "circuitpython")
 
 
 def const(value: object) -> object:

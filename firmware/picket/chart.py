@@ -8,6 +8,18 @@ import struct
 from binascii import crc32
 
 from picket._port import const
+from picket.detectors.shapes import (
+    BANK,
+    BANK_WORDS,
+    BANKS,
+    CHARTS,
+    DISTANCE,
+    DRIFT,
+    MATCH_AGE,
+    RECORD_WORDS,
+    RECORDS,
+    SUMS,
+)
 
 if False:
     from picket.deployed import Deployment
@@ -16,14 +28,6 @@ if False:
 MAGIC = b"Pc"
 VERSION = const(1)
 HEAD = "<2sBBIIIqiiiIIHhBBddd24s"
-
-_BANK = const(3)  # words of the state, a record and a bank, as in kernels/viper/fourier.py
-_CHARTS = const(5)
-_DISTANCE = const(1)
-_MATCH_AGE = const(2)
-_DRIFT = const(3)
-_BANKS = const(6)
-_SUMS = const(4)
 
 
 def _root(n: int) -> int:
@@ -44,10 +48,11 @@ def pack(
     cadence_s: float = 0,
 ) -> bytes:
     """One channel's chart, from within `on_chart`: 102 bytes, and 4 for each harmonic."""
-    s, record = detector._state, detector._record(channel)
-    bank = record + _BANKS + (s[_BANK] ^ 1) * detector._bank_words
-    count, centre, least, most = s[bank : bank + _SUMS]
-    sums = [(s[i + 1] << 28) + s[i] for i in range(bank + _SUMS, bank + detector._bank_words, 2)]
+    s, bank_words = detector.arrays[0], detector._table[BANK_WORDS]
+    record = RECORDS + channel * detector._table[RECORD_WORDS]
+    bank = record + BANKS + (s[BANK] ^ 1) * bank_words
+    count, centre, least, most = s[bank : bank + SUMS]
+    sums = [(s[i + 1] << 28) + s[i] for i in range(bank + SUMS, bank + bank_words, 2)]
     # From here on, amplitudes are Q4 counts and their squares Q8.
     variance = (((sums[1] << 12) + sums[2]) * count - sums[0] ** 2 << 8) // count**2
     terms = [(total + (count << 8)) // (count << 9) for total in sums[3:]]
@@ -56,10 +61,10 @@ def pack(
     while max(abs(term) for term in terms) >> shift >= 32767:
         shift += 1
     head = struct.pack(
-        HEAD, MAGIC, VERSION, detector.harmonics, s[_CHARTS] - 1, detector.period_q4, count,
+        HEAD, MAGIC, VERSION, detector.harmonics, s[CHARTS] - 1, detector.period_q4, count,
         start_ms, 16 * centre + (16 * sums[0] + count // 2) // count, least, most,
         _root(variance), _root(unexplained),
-        _root(s[record + _DISTANCE]), s[record + _DRIFT] >> 9, s[record + _MATCH_AGE], shift,
+        _root(s[record + DISTANCE]), s[record + DRIFT] >> 9, s[record + MATCH_AGE], shift,
         gain, offset, cadence_s, (name or str(channel)).encode()[:24],
     )  # fmt: skip
     body = head + b"".join(

@@ -12,6 +12,7 @@ from scipy.linalg import subspace_angles
 
 import picket_host
 from picket.detectors.ipca import IPCA
+from picket.detectors.subspace import MEAN
 from picket_host.output import table
 from picket_host.plan import catalog, config, planner
 from picket_host.readers import labels
@@ -52,8 +53,8 @@ def angles(settings: dict[str, Any], intervals: Iterable[Any]) -> Iterator[float
             model.update(x.astype(float), Decision(board.alarm, board.mode))
             ours = model.subspace.components
             if ours is not before and ours.any():
-                at = board._space.shape[3] + 3 * n
-                theirs = np.array(board._space.state[at : at + ours.size]).reshape(ours.shape)
+                at = board._table[MEAN] + 3 * n
+                theirs = np.array(board.arrays[0][at : at + ours.size]).reshape(ours.shape)
                 yield float(np.degrees(subspace_angles(theirs.T, ours.T).max()))
 
 

@@ -61,7 +61,7 @@ def test_the_longest_period_at_full_scale_does_not_overflow():
     detector.on_chart = lambda source: charts.append(chart.pack(source, 0))
     for i in range(period + 100):
         detector.update(signals.LIMIT if i else -signals.LIMIT)
-    assert max(map(abs, detector._state)) < 2**30
+    assert max(map(abs, detector.arrays[0])) < 2**30
     assert wire.read(charts[0])[0][0].statistics["mean"] == pytest.approx(signals.LIMIT, rel=1e-5)
 
 

@@ -1,8 +1,3 @@
-import importlib
-import sys
-import types
-from array import array
-
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
@@ -134,56 +129,6 @@ def test_bad_settings_are_named(settings, is_whole):
     rows = np.random.default_rng(0).normal(size=50)
     with pytest.raises(UsageError, match=f"{next(iter(settings))} must be"):
         picket_host.detect(rows, "knnks", settings=settings, whole=is_whole)
-
-
-class Float32(np.ndarray):
-    """Rounds each result as a ulab built with float32 would."""
-
-    def __array_wrap__(self, result, *_):
-        rounded = result.astype(self.precision) if result.dtype.kind == "f" else result
-        return rounded.view(type(self))
-
-
-def ulab_agrees(precision, features, monkeypatch):
-    monkeypatch.setattr(Float32, "precision", precision, raising=False)
-    shim = types.SimpleNamespace(**vars(np))
-    shim.frombuffer = lambda data, dtype: np.frombuffer(data, dtype).view(Float32)
-    for name in ("zeros", "ones", "full", "eye"):
-        make = getattr(np, name)
-        setattr(shim, name, lambda *args, make=make: make(*args, dtype=precision).view(Float32))
-    monkeypatch.setitem(sys.modules, "ulab", types.SimpleNamespace(numpy=shim))
-    module = importlib.import_module("picket.kernels.ulab.neighbours")
-    del sys.modules[module.__name__]
-
-    rng = np.random.default_rng(0)
-    limit = 2**23 - 1
-    rows = np.concatenate(
-        [
-            rng.choice([-limit, limit], (40, features)),
-            rng.integers(-limit, limit, (40, features)),
-            limit - rng.integers(0, 3, (40, features)),
-            rng.choice([0, 2047 // int(features**0.5)], (40, features)),
-        ]
-    )
-    plain, rounded = KNNKS(features, window=20, k=16), KNNKS(features, window=20, k=16)
-    rounded._compare = module.compare
-    for row in rows.tolist():
-        plain.update(array("i", row))
-        rounded.update(array("i", row))
-        if plain._work[5:56] != rounded._work[5:56]:
-            return False
-    return True
-
-
-@pytest.mark.parametrize("features", [1, 8, 64])
-def test_the_ulab_kernel_is_exact_in_float32(features, monkeypatch):
-    assert ulab_agrees(np.float32, features, monkeypatch)
-
-
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_the_float32_check_notices_too_few_bits(monkeypatch):
-    with pytest.raises((ValueError, OverflowError, AssertionError)):
-        assert ulab_agrees(np.float16, 8, monkeypatch)
 
 
 @pytest.mark.parametrize("name", ["unix", "ulab", "cortex-m0plus"])

@@ -1,8 +1,5 @@
-"""The kernels under `ipca` and `eigen`: against exact arithmetic, and across back ends."""
+"""The kernels under `ipca`: against exact arithmetic, and across back ends."""
 
-import importlib
-import sys
-import types
 from array import array
 
 import numpy as np
@@ -10,10 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from picket import kernels
-from picket.detectors.eigen import Eigen
-from picket.detectors.ipca import IPCA
-from picket.kernels.viper import linear, threshold
+from picket.kernels import linear, threshold
 from picket_host.board.protocol import Mark
 from picket_host.plan.batching import Input
 from picket_host.run import checks
@@ -88,78 +82,3 @@ def test_same_bits_at_any_width(boards, name, backend, features, components):
     exact.finish(session.finish())
     assert exact.verdict()["passed"], exact.verdict()["summary"]
     assert {1, 3} <= modes
-
-
-class Narrow(np.ndarray):
-    """Rounds the operands and the result of each operation to fewer bits than a double has."""
-
-    bits = 24
-
-    def __array_ufunc__(self, ufunc, method, *inputs, out=None, **options):
-        result = narrow(
-            getattr(ufunc, method)(*(narrow(x).view(np.ndarray) for x in inputs), **options)
-        )
-        if out is None:
-            return result
-        out[0][...] = result
-        return out[0]
-
-
-def narrow(values):
-    mantissa, exponent = np.frexp(np.asarray(values, dtype=float))
-    return np.asarray(np.ldexp(np.rint(mantissa * 2**Narrow.bits), exponent - Narrow.bits)).view(
-        Narrow
-    )
-
-
-def narrow_dot(a, b):
-    """ulab adds the products up in order, rounding each partial sum."""
-    a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
-    products = a[..., None] * b if b.ndim == 2 else a * b
-    axis = -2 if b.ndim == 2 else -1
-    partial = np.cumsum(products.astype(np.float32), axis=axis, dtype=np.float32)
-    return narrow(partial.take(-1, axis=axis))
-
-
-def ulab_agrees(monkeypatch, make, features, bits):
-    monkeypatch.setattr(Narrow, "bits", bits)
-    shim = types.SimpleNamespace(**vars(np) | {"array": narrow, "dot": narrow_dot})
-    shim.frombuffer = lambda data, dtype: np.frombuffer(data, dtype).view(Narrow)
-    monkeypatch.setitem(sys.modules, "ulab", types.SimpleNamespace(numpy=shim))
-    plain, load = make(features), kernels.load
-    families = {"linear", "eigen_vectors"}
-    monkeypatch.setattr(
-        kernels,
-        "load",
-        lambda f: importlib.import_module(f"picket.kernels.ulab.{f}") if f in families else load(f),
-    )
-    try:
-        whole_array = make(features)
-        for row in np.concatenate(hostile(features))[: 216 if features < 64 else 72 : 2].tolist():
-            x = array("i", row)
-            if plain.update(x) != whole_array.update(x) or plain.arrays != whole_array.arrays:
-                return False
-        return True
-    finally:
-        for module in [name for name in sys.modules if name.startswith("picket.kernels.ulab.")]:
-            del sys.modules[module]
-
-
-def quick_ipca(features):
-    return IPCA(features, **QUICK)
-
-
-def quick_eigen(features):
-    return Eigen(features, window=16)
-
-
-@pytest.mark.parametrize(
-    ("make", "features"), [(quick_ipca, 3), (quick_ipca, 300), (quick_eigen, 2), (quick_eigen, 256)]
-)
-def test_ulab_kernels_are_exact_in_float32(monkeypatch, make, features):
-    assert ulab_agrees(monkeypatch, make, features, bits=24)
-
-
-@pytest.mark.parametrize("make", [quick_ipca, quick_eigen])
-def test_the_float32_check_notices_two_bits_fewer(monkeypatch, make):
-    assert not ulab_agrees(monkeypatch, make, 3, bits=22)

@@ -1,9 +1,6 @@
 """`difference`, `mprofile` and `rulsif` on the board."""
 
-import importlib
-import sys
 from array import array
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -112,47 +109,6 @@ def test_the_reference_agrees_at_other_settings_and_catches_a_wrong_one(name, se
     assert disagreements(name, settings, **fault) > 0
 
 
-@pytest.fixture
-def float32_ulab(monkeypatch):
-    """Loads a ulab family on NumPy with float32, as most boards have; the emulator has doubles."""
-    shim = SimpleNamespace(**vars(np) | {"float": np.float32})
-    shim.arange = lambda count, dtype: np.arange(count).astype(object)  # ulab yields plain ints
-    monkeypatch.setitem(sys.modules, "ulab", SimpleNamespace(numpy=shim))
-    yield lambda family: importlib.import_module(f"picket.kernels.ulab.{family}")
-    for name in [name for name in sys.modules if name.startswith("picket.kernels.ulab.")]:
-        del sys.modules[name]
-
-
-WIDE = {"centre": [-signals.LIMIT, 5], "weights": [32767, -32767, 1, 3], "shifts": [17, 0]}
-TALL = WIDE | {"weights": WIDE["weights"] * 20, "shifts": list(range(40))}
-
-
-@pytest.mark.parametrize(
-    ("name", "family", "kernel", "settings"),
-    [
-        ("mprofile", "diagonals", "scan", {"window": 64, "history": 200, "memory": 0}),
-        ("mprofile", "diagonals", "scan", {"window": 11, "history": 50}),
-        ("rulsif", "moments", "gather", {"window": 63, "basis": 1, "memory": 0}),
-        ("rulsif", "moments", "gather", {"window": 5, "basis": 3, "packing": 2}),
-        ("project", "project", "project", WIDE),
-        ("project", "project", "project", TALL),
-    ],
-)
-def test_ulab_kernels_are_exact_in_float32(float32_ulab, name, family, kernel, settings):
-    plain, whole_array = (catalog.firmware_class(name)(2, **settings) for _ in range(2))
-    assert hasattr(whole_array, f"_{kernel}")
-    setattr(whole_array, f"_{kernel}", getattr(float32_ulab(family), kernel))
-    for samples, _ in signals.every_kind(2, 70):
-        for x in (array("i", row) for row in samples.tolist()):
-            if name == "project":
-                assert plain.process(x) == whole_array.process(x)
-            else:
-                assert plain.update(x) == whole_array.update(x)
-                assert plain.explain() == whole_array.explain()
-                assert getattr(plain, "_moments", 0) == getattr(whole_array, "_moments", 0)
-    assert plain.save() == whole_array.save()
-
-
 @pytest.mark.parametrize(
     ("name", "settings", "words"),
     [
@@ -168,6 +124,11 @@ def test_bad_settings_are_named(name, settings, words):
         catalog.firmware_class(name)(2, **settings)
 
 
+TALL = {
+    "centre": [-signals.LIMIT, 5],
+    "weights": [32767, -32767, 1, 3] * 20,
+    "shifts": [*range(40)],
+}
 ON_BOARD = """
 from array import array
 import picket

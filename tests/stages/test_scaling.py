@@ -1,15 +1,12 @@
 """The stages `minmax`, `compand` and `autoscale`, and the settings that the host gives them."""
 
-import importlib
-import sys
 from array import array
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from sklearn.preprocessing import MinMaxScaler
 
-from picket import AutoScale, Compand, Contrast, MinMax
+from picket import AutoScale, Compand, MinMax
 from picket_host import readers
 from picket_host.board.protocol import Mark
 from picket_host.errors import UsageError
@@ -193,46 +190,3 @@ def test_autoscale_hides_the_jump_across_a_gap():
 def test_a_bad_setting_is_named(stage, group, cause):
     with pytest.raises(UsageError, match=cause):
         fed([stage], NOISE[:50] + 1e6, [{"columns": 0} | group])
-
-
-def ulab_kernel(monkeypatch, family, precision):
-    """A ulab family on NumPy, whose arrays keep their precision when met with Python floats."""
-    shim = SimpleNamespace(**vars(np) | {"float": precision})
-    monkeypatch.setitem(sys.modules, "ulab", SimpleNamespace(numpy=shim))
-    names = [f"picket.kernels.ulab.{name}" for name in ("_words", family)]
-    for name in names:
-        monkeypatch.delitem(sys.modules, name, raising=False)
-    module = importlib.import_module(names[1])
-    for name in names:
-        del sys.modules[name]
-    return module
-
-
-HOSTILE = [array("i", row) for x, _ in signals.every_kind(3, 60) for row in x.tolist()]
-
-
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize(("precision", "exact"), [(np.float32, True), (np.float16, False)])
-def test_the_ulab_kernels_are_exact_in_float32(monkeypatch, precision, exact):
-    stage = MinMax(
-        3, low=[-signals.LIMIT, 77, signals.LIMIT - 1], high=signals.LIMIT, weight=1999.9
-    )
-    scale = ulab_kernel(monkeypatch, "minmax", precision).scale
-    follow = ulab_kernel(monkeypatch, "contrast_tracks", precision).follow
-    detector, out = Contrast(3), array("i", [0] * 3)
-    tracks = slice(11, 11 + 9 * 3)
-    same = []
-    try:
-        for x in HOSTILE:
-            scale(x, out, stage._call[2])
-            state, work = detector._state[:], detector._work[:]
-            follow(x, state, work)
-            detector.update(x)
-            same.append(
-                out == stage.process(x)
-                and state[tracks] == detector._state[tracks]
-                and work[-12:] == detector._work[-12:]
-            )
-    except ValueError:  # a NaN, in float16
-        same.append(False)
-    assert all(same) == exact

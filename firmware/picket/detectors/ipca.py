@@ -2,38 +2,53 @@
 
 from array import array
 
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Detector
-from picket.detectors.subspace import Subspace, root
+from picket.detectors.detector import Compiled
+from picket.detectors.subspace import (
+    COMPONENTS,
+    HEADROOM,
+    MEAN,
+    PHASE,
+    ROWS,
+    SEEN,
+    STATE,
+    advance,
+    allocate,
+    forget,
+    gather,
+    power,  # noqa: F401
+    residual,
+)
+from picket.kernels.common import ALARM, FEATURES, MODE, OUT, report, root
+from picket.kernels.threshold import LIMIT, RING, judge
 
-if False:
-    from typing import Any
+WINDOW = const(20)  # slots, after the subspace's
+_RULE = const(21)
+_OUTLIER_LIMIT = const(22)
+_PATIENCE = const(23)
+_STEPS = const(24)
+_MODEL = const(25)
+_MODEL_WORDS = const(26)
 
-_ALARM = const(256)
+_RUN = const(10)  # words of the subspace's state: outliers in a row, since the last update
+_UPDATES = const(11)  # updates since the last normal sample
+
 _LEARNING = const(0)
 _CHECK = const(1)
 _OUTLIER = const(2)
 _CALIBRATE = const(3)
 _FIT = const(4)
 
-_SEEN = const(2)  # words of the subspace's state; it leaves the last two to its owner
-_ROWS = const(3)
-_PHASE = const(4)
-_RUN = const(10)  # outliers in a row, since the last update
-_UPDATES = const(11)  # updates since the last normal sample
-_LIMIT = const(0)  # words of the threshold's state
-_RING = const(15)
 
-
-class IPCA(Detector):
+class IPCA(Compiled):
     """Scores the distance from the plane of the leading components against a moving threshold.
 
     The first `batch` samples fit a mean and `components` directions (at most features - 1). The
     threshold is the mean plus `sigmas` deviations of the last `window` errors that were not
     outliers. Once a run of outliers outlasts `outlier_limit`, its next `batch` samples update the
-    model, in `steps` bounded steps a sample (0: all at once). docs/detectors/ipca.md has the rest.
+    model, in `steps` bounded steps a sample (0: all at once). `explain` gives the latest residual,
+    in sixteenths of a count (coarser if it is huge). docs/detectors/ipca.md has the rest.
 
     Weaknesses: a change along the components is invisible, a slow drift raises the threshold with
     it, and the largest channels dominate, so scale unlike channels first.
@@ -76,98 +91,117 @@ class IPCA(Detector):
         super().__init__(features)
         components = min(whole("components", components, 0, 16), features - 1)
         whole("batch", batch, max(4, components + 1), 128)
-        keep_q8 = 256 - q8("forget", forget, 0, 0.95)
-        self._space = space = Subspace(self, components, batch, keep_q8)
-        self._outlier_limit = whole("outlier_limit", outlier_limit, 0, 1000000)
-        self._patience = whole("patience", patience, 0, 1000)
-        self._steps = whole("steps", steps, 0, 1000)
-        self._model = model
-        at = space.shape[3] + 2 * features
-        self._residual = memoryview(space.state)[at : at + features]
+        slots = allocate(self, components, batch, 256 - q8("forget", forget, 0, 0.95))
+        slots[_OUTLIER_LIMIT] = whole("outlier_limit", outlier_limit, 0, 1000000)
+        slots[_PATIENCE] = whole("patience", patience, 0, 1000)
+        slots[_STEPS] = whole("steps", steps, 0, 1000)
+        at = slots[MEAN] + 2 * features
+        slots[OUT] = memoryview(slots[STATE])[at : at + features]
 
         sigmas_q8 = q8("sigmas", sigmas, 0.5, 50)
         floor_q8 = q8("floor", floor, 0.5, 1000000)
-        rule = [floor_q8 * root(features << 16) >> 12 + space.shape[2]]
+        rule = [floor_q8 * root(features << 16) >> 12 + slots[HEADROOM]]
         rule += [whole("window", window, 4, 1024), (sigmas_q8 << 13) // root(window << 18)]
         if short_window != 0 and whole("short_window", short_window, 4, 1024) < window:
             rule += [short_window, (sigmas_q8 << 14) // root(short_window << 18)]
-        self._measure = (space.linear.residual, space.state, space.shape, components)
-        judge = kernels.load("threshold").judge
-        self._judge = (judge, self._own("i", _RING + window), array("i", rule + [0]))
-        self._restored()
+        slots[_RULE] = array("i", rule + [0])
+        slots[WINDOW] = self._own("i", RING + window)
+        slots[_MODEL_WORDS] = 0
+        if model is not None:
+            from picket.detectors.trained import checked
 
-    def update(self, sample: "Any") -> int:
-        if sample is not self._direct:
-            sample = self._take(sample)
-        if self.mode != _CHECK:
-            return self._attend(sample)
-        # Names are reused because one more would move this frame to the heap, which is slow.
-        kernel, state, table, value = self._measure
-        value = kernel(state, table, sample, value)
-        kernel, state, table = self._judge
-        value = kernel(state, table, value)
-        if value >= _ALARM:
-            self._outlier()
-        return value
+            slots[_MODEL] = checked(model, features, components)
+            slots[_MODEL_WORDS] = len(model)
+        self._link(__name__, slots)
 
-    def _attend(self, x: "array[int]") -> int:
-        """`update` for a sample that does not follow a normal one."""
-        residual, s, shape, components = self._measure
-        judge, window, rule = self._judge
-        if s[_PHASE]:
-            self._space.advance(self._steps)
-        error = residual(s, shape, x, components)
-        self.alarm = False
-        self.mode = _FIT if s[_PHASE] else _CHECK if window[_LIMIT] else _LEARNING
-        if not s[_SEEN]:
-            if not s[_PHASE]:
-                self._space.gather()
-            return 0
+
+@kernel
+def step(part: table, x: ptr32) -> int:
+    s: ptr32 = part[STATE]
+    refit(part, s)
+    error = residual(part, x)
+    return classify(part, s, error)
+
+
+@kernel
+def refit(part: table, s: ptr32) -> None:
+    """This sample's share of an update that is under way."""
+    steps = 0
+    while s[PHASE] and (steps < part[_STEPS] or not part[_STEPS]):
+        advance(part, s)
+        steps += 1
+
+
+@kernel
+def classify(part: table, s: ptr32, error: int) -> int:
+    """Score the error, and do what its mode asks for."""
+    window: ptr32 = part[WINDOW]
+    rule: ptr32 = part[_RULE]
+    mode = _FIT if s[PHASE] else _CHECK if window[LIMIT] else _LEARNING
+    score = 0
+    if s[SEEN]:
         score = judge(window, rule, error)
-        if s[_PHASE]:  # the batch's memory is in use, so the next run starts afterwards
-            self.alarm = score >= _ALARM
-        elif score >= _ALARM:
-            self._outlier()
-        else:
-            s[_RUN] = s[_UPDATES] = s[_ROWS] = 0
-        return score
+    if mode == _FIT:
+        pass  # the batch's memory is in use, so the next run starts afterwards
+    elif not s[SEEN]:
+        gather(part, s)
+    elif score < ALARM:
+        s[_RUN] = s[_UPDATES] = s[ROWS] = 0
+    else:
+        mode = _outlier(part, s)
+    return report(part, score, mode, 0)
 
-    def _outlier(self) -> None:
-        s = self._space.state
-        self.alarm = True
-        self.mode = _OUTLIER
-        if s[_RUN] < self._outlier_limit:
-            s[_RUN] += 1
-        elif 0 < self._patience <= s[_UPDATES]:
-            self._space.forget()
-            self._empty_window()
-        else:
-            self.mode = _CALIBRATE
-            if self._space.gather():
-                s[_RUN] = 0
-                if self._patience:
-                    s[_UPDATES] += 1
 
-    def explain(self) -> "Any":
-        """The latest sample's residual, in sixteenths of a count (coarser if it is huge)."""
-        return self._residual
+@subroutine
+def _outlier(part: table, s: ptr32) -> int:
+    """A run that outlasts the limit teaches the model. If that fails too often, start again."""
+    if s[_RUN] < part[_OUTLIER_LIMIT]:
+        s[_RUN] += 1
+        return _OUTLIER
+    if 0 < part[_PATIENCE] <= s[_UPDATES]:
+        forget(part, s)
+        new_interval(part)
+        return _OUTLIER
+    if gather(part, s):
+        s[_RUN] = 0
+        if part[_PATIENCE]:
+            s[_UPDATES] += 1
+    return _CALIBRATE
 
-    def new_interval(self) -> None:
-        """Keep the model, and learn the threshold again."""
-        s = self._space.state
-        if s[_SEEN]:
-            s[_RUN] = s[_UPDATES] = s[_ROWS] = 0
-        self._empty_window()
-        self.mode = _LEARNING
 
-    def _empty_window(self) -> None:
-        window = self._judge[1]
-        for i in range(_RING):
-            window[i] = 0
+@kernel
+def explain(part: table) -> int:
+    return 1  # the evidence is the residual, where it lies in the state
 
-    def _restored(self) -> None:
-        self.mode = _LEARNING  # the next sample takes the path that assumes nothing
-        if self._model is not None and not any(self._space.state):
-            from picket.detectors.trained import adopt
 
-            adopt(self._space, self._model)
+@kernel
+def new_interval(part: table) -> int:
+    """Keep the model, and learn the threshold again."""
+    s: ptr32 = part[STATE]
+    window: ptr32 = part[WINDOW]
+    if s[SEEN]:
+        s[_RUN] = s[_UPDATES] = s[ROWS] = 0
+    for i in range(RING):
+        window[i] = 0
+    part[MODE] = _LEARNING
+    return 0
+
+
+@kernel
+def restore(part: table) -> int:
+    """A state that is still all zeros takes the trained model, if there is one."""
+    s: ptr32 = part[STATE]
+    n = part[FEATURES]
+    used = 0
+    for i in range(part[MEAN] + 3 * n):
+        used |= s[i]
+    if part[_MODEL_WORDS] and not used:
+        model: ptr32 = part[_MODEL]
+        s[SEEN] = model[1]
+        at = part[MEAN] - part[COMPONENTS]
+        for i in range(2, part[_MODEL_WORDS]):
+            if at == part[MEAN] + n:  # past the deviation and the residual
+                at += 2 * n
+            s[at] = model[i]
+            at += 1
+    return report(part, 0, _LEARNING, 0)

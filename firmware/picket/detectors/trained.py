@@ -1,20 +1,17 @@
-"""Loads a subspace that was trained on the host. A board that has none never imports this."""
+"""Checks a subspace that was trained on the host. A board that has none never imports this."""
+
+from array import array
 
 from picket._port import const
-
-if False:
-    from picket.detectors.subspace import Subspace
+from picket.detectors.subspace import SEEN_MAX
 
 _VERSION = const(1)
-_SEEN = const(2)  # as in picket.subspace
-_SEEN_MAX = const(1 << 17)
 _UNIT_MAX = const((1 << 22) + 1)
 _MEAN_MAX = const(1 << 27)
 
 
-def adopt(space: "Subspace", model: "list[int]") -> None:
+def checked(model: "list[int]", n: int, components: int) -> "array[int]":
     """A model is its version, its weight in samples, singular values, mean and components."""
-    n, components, _, mean = space.shape
     head = 2 + components + n
     if not isinstance(model, (list, tuple)) or len(model) != head + components * n:
         raise ValueError("model does not fit these features and components: train it again")
@@ -22,11 +19,9 @@ def adopt(space: "Subspace", model: "list[int]") -> None:
         bound = _MEAN_MAX if head - n <= i < head else _UNIT_MAX
         if not isinstance(value, int) or not -bound <= value <= bound:
             raise ValueError("model holds a value out of range: train it again")
-    if model[0] != _VERSION or not 0 < model[1] <= _SEEN_MAX:
+    if model[0] != _VERSION or not 0 < model[1] <= SEEN_MAX:
         raise ValueError("model is of another version, or damaged: train it again")
     for start in range(head, len(model), n):
         if sum((value >> 10) ** 2 for value in model[start : start + n]) > 33 << 19:
             raise ValueError("model has a component longer than 1: train it again")
-    space.state[_SEEN] = model[1]
-    for i in range(2, len(model)):
-        space.state[mean - components + i - 2 + (2 * n if i >= head else 0)] = model[i]
+    return array("i", model)

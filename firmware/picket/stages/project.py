@@ -2,11 +2,14 @@
 
 from array import array
 
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr32, subroutine, table
+from picket.kernels.common import OUT, SAMPLE_MAX, clamp
 from picket.part import Stage
 
-_SAMPLE_MAX = const(8388607)
+_STATE = const(10)
+_MATRIX = const(11)
+_OFFSETS = const(12)
+
 _WEIGHT_MAX = const(32767)
 _ROW_MAX = const(65535)
 _COUNT_MAX = const(0x3FFF0000)
@@ -39,33 +42,35 @@ class Project(Stage):
         if not (centre and weights and shifts):
             raise ValueError("project: needs centre, weights and shifts; `picket train` fits them")
         try:
-            self._table = table(features, centre, weights, shifts, [features] * len(shifts))
+            words = matrix(features, centre, weights, shifts, [features] * len(shifts))
         except (TypeError, ValueError):
             raise ValueError(f"project: not a model for {features} features; train again") from None
         self.outputs = len(shifts)
-        self._state = self._own("i", 1)
-        self._out = array("i", [0] * self.outputs)
-        self._offsets = array("i", [0] * features)
-        self._project = kernels.load("project").project
+        self._link(
+            __name__,
+            {
+                _STATE: self._own("i", 1),
+                OUT: array("i", bytes(4 * self.outputs)),
+                _MATRIX: words,
+                _OFFSETS: array("i", bytes(4 * features)),
+            },
+        )
 
-    def process(self, x: "array[int]") -> "array[int]":
-        saturated = self._project(x, self._out, self._table, self._offsets)
-        if saturated and self._state[0] < _COUNT_MAX:
-            self._state[0] += saturated
-        return self._out
 
-
-def table(
+def matrix(
     features: int,
     centre: "list[int]",
     weights: "list[int]",
     shifts: "list[int]",
     lengths: "list[int]",
 ) -> "array[int]":
-    """The kernel's table, checked against its bounds. Row k uses the first lengths[k] features."""
+    """Features, rows, the centre, then each row as its shift, its length and its weights.
+
+    Row k uses the first lengths[k] features. A ValueError says that `project` could overflow.
+    """
     if len(centre) != features or len(weights) != sum(lengths) or len(shifts) != len(lengths):
         raise ValueError
-    if max(map(abs, centre)) > _SAMPLE_MAX or max(map(abs, weights)) > _WEIGHT_MAX:
+    if max(map(abs, centre)) > SAMPLE_MAX or max(map(abs, weights)) > _WEIGHT_MAX:
         raise ValueError
     words = [features, len(shifts)] + centre
     start = 0
@@ -76,3 +81,54 @@ def table(
             raise ValueError
         words += [shifts[k], length] + row
     return array("i", words)
+
+
+@kernel
+def step(part: table, x: ptr32) -> int:
+    s: ptr32 = part[_STATE]
+    out: ptr32 = part[OUT]
+    words: ptr32 = part[_MATRIX]
+    offsets: ptr32 = part[_OFFSETS]
+    saturated = project(x, out, words, offsets)
+    if s[0] < _COUNT_MAX:
+        s[0] += saturated
+    return 0
+
+
+@subroutine
+def project(x: ptr32, out: ptr32, words: ptr32, offsets: ptr32) -> int:
+    """out[k] = floor(row[k] · (x - centre) / 2**shift[k]), exactly; returns the saturations.
+
+    Offsets are split at bit 12 and a row's sizes add up to under 2**16: both sums are under 2**28.
+    """
+    saturated = 0
+    for i in range(words[0]):
+        value = x[i]
+        if value > SAMPLE_MAX or value < -SAMPLE_MAX:
+            value = SAMPLE_MAX if value > 0 else -SAMPLE_MAX
+            saturated += 1
+        offsets[i] = value - words[i + 2]
+    at = words[0] + 2
+    for row in range(words[1]):
+        shift = words[at]
+        length = words[at + 1]
+        at += 2
+        high = low = 0
+        for i in range(length):
+            high += words[at] * (offsets[i] >> 12)
+            low += words[at] * (offsets[i] & 4095)
+            at += 1
+        value = _joined(high + (low >> 12), low & 4095, shift)
+        if value > SAMPLE_MAX or value < -SAMPLE_MAX:
+            value = SAMPLE_MAX if value > 0 else -SAMPLE_MAX
+            saturated += 1
+        out[row] = value
+    return saturated
+
+
+@kernel
+def _joined(high: int, low: int, shift: int) -> int:
+    """(high · 4096 + low) >> shift, or about ±2**24 if it is beyond that."""
+    if shift >= 12:
+        return high >> (shift - 12)
+    return (clamp(high, -4096 << shift, 4096 << shift) << (12 - shift)) + (low >> shift)

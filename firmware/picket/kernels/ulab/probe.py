@@ -1,12 +1,25 @@
-"""Known-answer test of ulab: exact sums below 2**24, and views that share an array's memory."""
+"""Known-answer test of what the kernels ask of ulab, which can be built with parts left out."""
 
 from array import array
 
 from ulab import numpy as np
 
+from picket.kernels.ulab._words import Floats, Words, quotient, shifter
+
 
 def passes() -> bool:
-    halves = array("h", (4095, -3, 7))
-    view = np.frombuffer(halves, dtype=np.int16)
-    view[2] = 5
-    return halves[2] == 5 and int(np.dot(view, view)) == 16769059
+    state = array("i", (7, -70001, 4194301, 30, -9))
+    words, floats = Words(state, 1, 4), Floats(4)
+    matrix = floats.load(words).reshape((2, 2))
+    left, right = matrix[:, 0], matrix[:, 1]
+    shifter(3)(left)
+    right -= np.dot(matrix > np.ones((2, 1)), np.array([2.0, 5.0]))
+    left += quotient(np.array([16777216.0, 11.0]), np.clip(abs(left), 2.0, 4097.0))
+    floats.store(words)
+    products = np.dot(np.sort(left).reshape((1, 2)), np.eye(2).transpose())
+    return (
+        list(state) == [7, -4656, 4194296, 6, -11]
+        and np.min(matrix, axis=1).tolist() == [-4656, -11]
+        and np.argmin(products.flatten()) == 0
+        and not words.within(65536)
+    )

@@ -1,0 +1,302 @@
+"""IPCA's products on whole arrays, for one sample or for a strip of a block or of the stack.
+
+A component is split into limbs, a = a₀ + 2**8·a₁ + 2**16·a₂, and a row into b = b₀ + 2**8·b₁, so
+that the products of picket.kernels.linear are sums of terms that float32 holds exactly.
+"""
+
+from array import array
+
+from ulab import numpy as np
+
+from picket._port import const
+from picket.detectors.ipca import WINDOW, classify, refit
+from picket.detectors.subspace import (
+    BATCH,
+    COMPONENTS,
+    HEADROOM,
+    MEAN,
+    PHASE,
+    POWER,
+    SEEN,
+    SHIFT,
+    SIZE_LIMIT,
+    STACK,
+    STATE,
+    power,
+    residual,
+)
+from picket.kernels.common import FEATURES, STEP
+from picket.kernels.linear import COEFFICIENTS
+from picket.kernels.threshold import LIMIT
+from picket.kernels.ulab._words import (
+    NARROW,
+    WIDEST,
+    Floats,
+    Words,
+    copy,
+    nearest,
+    shifter,
+    split,
+)
+
+if False:
+    from typing import Any
+
+_LEAST_FEATURES = const(6)
+_STRIP = const(16)  # rows
+
+_drop_7, _drop_8, _round_14 = shifter(7), shifter(8), shifter(14, rounding=True)
+_16, _32, _256, _64TH, _256TH = (
+    np.array([value]) for value in (16.0, 32.0, 256.0, 1 / 64, 1 / 256)
+)
+# A coefficient is 2**14·c₂ + 2**7·c₁ + c₀. These turn c >> (14, 7, 8, 0) into what `_remove` uses.
+_PLACES = np.array([1 / 16384, 1 / 128, 1 / 256, 1.0])
+_COARSE = np.array([[1, -128], [0, 1], [0, 0], [0, 0]])  # c₂, c₁
+_FINE = np.array([[-128, 0, 0], [1, -128, 0], [0, 0, 1], [0, 1, 0]])  # c₁, c₀, c >> 8
+
+
+class _Direction:
+    """A Q22 vector as limbs, and `reach`: the longest row whose product with it is exact."""
+
+    def __init__(self, s: "array[int]", at: int, n: int) -> None:
+        low = Floats(n).load(Words(s, at, n))
+        is_unit = np.dot(low, low) < 1.05 * 4194304.0**2
+        high = split(low, 256)
+        top = np.floor(high * (1 / 256) + 0.5)
+        middle = high - top * 256.0
+        self.limbs = [limb.reshape((n, 1)) for limb in (low, middle, top, top * 4.0)]
+        upper = np.floor(high * (1 / 128))
+        self.coarse = np.array([high, upper])
+        self.fine = np.array([(high - upper * 128.0) * 128.0, high, low])
+        self.reach = 16777216.0 if is_unit else 0.0
+        if NARROW:  # by Cauchy-Schwarz, no partial sum passes 2**24
+            small = np.maximum(abs(middle), abs(top))
+            large = np.maximum(small, low)
+            room = 65000.0 - np.dot(small, np.ones(n))
+            reach = 256.0 * (256.0 * room / (np.dot(large, large) + 1.0) ** 0.5 - n)
+            self.reach = min(self.reach, reach, 3900000.0)
+
+
+class _Rows:
+    """`count` rows as words and as floats, and the arithmetic on them."""
+
+    def __init__(self, count: int, n: int) -> None:
+        self.words = Words(array("i", bytes(4 * count * n)), 0, count * n)
+        self.buffer = memoryview(self.words.array)
+        self.floats = Floats(count * n)
+        self.rows = self.floats.values.reshape((count, n))
+        self.scratch = np.zeros((count, n))
+        self.ones = np.ones(n)
+
+    def longest(self) -> float:
+        """A little over the greatest norm of a row."""
+        squares = copy(self.scratch, self.rows)
+        squares *= squares
+        return 1.001 * np.max(np.dot(squares, self.ones)) ** 0.5
+
+    def along(self, direction: _Direction) -> "Any":
+        """A column of each row's dot product. Leaves b₀ in the rows, and b₁ in the scratch."""
+        rows = self.rows
+        high = copy(self.scratch, rows)
+        _drop_8(high)
+        high *= _256
+        rows -= high
+        high *= _256TH
+        a0, a1, a2, top = direction.limbs
+        total = np.dot(high, a0)
+        total += np.dot(rows, a1)
+        total *= _256TH
+        total = np.floor(total)
+        total += np.dot(high, a1)
+        total += np.dot(rows, a2)
+        total += _32
+        total *= _64TH
+        total = np.floor(total)
+        total += np.dot(high, top)
+        return total
+
+    def remove(self, direction: _Direction) -> "Any":
+        """Take the direction out of each row, and return the coefficients."""
+        coefficients = self.along(direction)
+        rows, high = self.rows, self.scratch
+        high *= _256
+        rows += high
+        places = np.floor(coefficients * _PLACES)
+        rows -= np.dot(np.dot(places, _COARSE), direction.coarse)
+        fraction = np.dot(np.dot(places, _FINE), direction.fine)
+        _round_14(fraction)
+        rows -= fraction
+        return coefficients
+
+    def weighted_sum(self, direction: _Direction, spare: "Any") -> "tuple[Any, Any]":
+        """The coefficients, and a column: the sum of the rows, each times its coefficient."""
+        coefficients = self.along(direction)
+        fraction, high = self.rows, self.scratch
+        places = np.floor(coefficients * _PLACES)
+        coarse, fine = np.dot(places, _COARSE), np.dot(places, _FINE)
+        _drop_7(copy(spare, high))
+        total = np.dot(high.transpose(), coarse[:, 0:1])
+        total += np.dot(spare.transpose(), coarse[:, 1:2])
+        spare *= -128.0
+        spare += high
+        spare *= fine[:, 0:1] * 128.0
+        high *= fine[:, 1:2]
+        fraction *= fine[:, 2:3]
+        fraction += spare
+        fraction += high
+        _round_14(fraction)
+        total += np.dot(fraction.transpose(), np.ones((len(high), 1)))
+        return coefficients, total
+
+    def narrow(self, longest: float) -> "list[int]":
+        """Shift each row as far as its 1-norm asks, and return the shifts."""
+        rows, n = self.rows, len(self.ones)
+        shifts = [0] * len(rows)
+        if longest * n**0.5 >= 8192 * (SIZE_LIMIT - 2 * n):
+            for i, size in enumerate(np.dot(abs(np.floor(rows * (1 / 8192))), self.ones)):
+                while int(size) + n >> shifts[i] >= SIZE_LIMIT:
+                    shifts[i] += 1
+                if shifts[i]:
+                    shifter(shifts[i], rounding=True)(rows[i])
+        return shifts
+
+    def lengths(self, shifts: "list[int]", headroom: int) -> "list[int]":
+        """As `length`, for each row, which it spoils."""
+        rows, n = self.rows, len(self.ones)
+        limit = 4096 if n < 64 else 2048 if n < 256 else 1024
+        for i in range(len(shifts)):
+            row = rows[i]
+            peak = max(int(np.max(row)), -1 - int(np.min(row)))
+            down = 0
+            while peak >> down >= limit:
+                down += 1
+            if down:
+                row += 0.5
+                row *= 1 / (1 << down)
+                nearest(row)
+            shifts[i] += down - headroom
+        rows *= rows
+        rows *= _256TH  # a sum of squares is too wide for a float, so it comes in two parts
+        high = copy(self.scratch, rows)
+        nearest(high)
+        rows -= high
+        lows = np.dot(rows, self.ones).tolist()
+        for i, total in enumerate(np.dot(high, self.ones).tolist()):
+            total = (int(total) << 8) + int(lows[i] * 256)
+            root = int(total**0.5) + 1
+            while root * root > total:
+                root -= 1
+            shift = shifts[i]
+            shifts[i] = ((root >> -1 - shift) + 1) >> 1 if shift < 0 else root << shift
+        return shifts
+
+
+class _Model:
+    """Stands in for the kernels of one detector."""
+
+    def __init__(self, part: "Any") -> None:
+        self._part = part
+        s, n, at = part[STATE], part[FEATURES], part[MEAN]
+        words = memoryview(s)
+        self._live = words[at : at + n], words[at + 3 * n : at + (3 + part[COMPONENTS]) * n]
+        self._known: Any = None  # what those held when the floats were made from them
+        self._deviation, self._residual = Words(s, at + n, n), Words(s, at + 2 * n, n)
+        self._one, self._strip = _Rows(1, n), _Rows(_STRIP, n)
+        self._spare = np.zeros((_STRIP, n))
+
+    def _has_changed(self) -> bool:
+        """Make the model's floats again, if a fit, a load or a reset has changed it."""
+        if self._live == self._known:
+            return False
+        part = self._part
+        s, n, at = part[STATE], part[FEATURES], part[MEAN]
+        self._known = s[at : at + n], s[at + 3 * n : at + (3 + part[COMPONENTS]) * n]
+        self._directions = [_Direction(s, at + (3 + i) * n, n) for i in range(part[COMPONENTS])]
+        self._reach = min([16777216.0] + [direction.reach for direction in self._directions])
+        mean = Words(s, at, n)
+        self._mean = Floats(n).load(mean) if mean.within(WIDEST >> 2) else None
+        return True
+
+    def _errors(self, batch: _Rows) -> "list[int] | None":
+        """`residual` for each row, or None if it is not for floats. A lone row leaves its state."""
+        self._has_changed()
+        if self._mean is None or not batch.words.within(WIDEST >> 6):
+            return None
+        s = self._part[STATE] if batch is self._one else None
+        batch.floats.load(batch.words)
+        batch.rows *= _16
+        batch.rows -= self._mean
+        if s:
+            batch.floats.store(self._deviation)
+        longest = batch.longest()
+        shifts = batch.narrow(longest)
+        if (batch.longest() if any(shifts) else longest) >= self._reach:
+            return None
+        for i, direction in enumerate(self._directions):
+            coefficients = batch.remove(direction)
+            if s:
+                s[COEFFICIENTS + i] = int(np.max(coefficients))
+        if s:
+            s[SHIFT] = shifts[0]
+            batch.floats.store(self._residual)
+        return batch.lengths(shifts, self._part[HEADROOM])
+
+    def step(self, part: "Any", x: "Any") -> int:
+        refit(part, part[STATE])
+        self._one.buffer[:] = x
+        errors = self._errors(self._one)
+        return classify(part, part[STATE], errors[0] if errors else residual(part, x))
+
+    def power(self, part: "Any", vector: int, out: int) -> int:
+        s, n, strip = part[STATE], part[FEATURES], self._strip
+        direction = _Direction(s, vector, n)
+        total = Floats(n)
+        column = total.values.reshape((n, 1))
+        count = part[COMPONENTS] + part[BATCH]
+        for first in range(0, count, _STRIP):
+            rows = min(count - first, _STRIP)
+            at = part[STACK] + first * n
+            strip.buffer[: rows * n] = memoryview(s)[at : at + rows * n]
+            values = strip.floats.load(strip.words)[rows * n :]
+            if rows < _STRIP:
+                values -= values
+            if strip.longest() >= direction.reach:
+                return power(part, vector, out)
+            coefficients, share = strip.weighted_sum(direction, self._spare)
+            column -= share
+            for i, coefficient in enumerate(coefficients[:rows, 0].tolist()):
+                s[COEFFICIENTS + first + i] = int(coefficient)
+        if np.max(abs(total.values)) >= WIDEST:
+            return power(part, vector, out)
+        total.store(Words(s, out, n))
+        return 0
+
+    def block(self, samples: "Any", scores: "Any") -> "int | None":
+        """Finds a strip's errors at once. A row that may need its residual is done again alone."""
+        part, strip = self._part, self._strip
+        s, window, n = part[STATE], part[WINDOW], part[FEATURES]
+        count = len(samples) // n
+        best = 0
+        for first in range(0, count, _STRIP):
+            rows = min(count - first, _STRIP)
+            strip.buffer[: rows * n] = memoryview(samples)[first * n : (first + rows) * n]
+            errors = self._errors(strip) if rows > 3 and s[SEEN] and not s[PHASE] else None
+            for i in range(rows):
+                if errors and errors[i] < window[LIMIT] and first + i + 1 < count:
+                    score = classify(part, s, errors[i])
+                else:
+                    score = self.step(part, strip.buffer[i * n : i * n + n])
+                    if s[PHASE] or not s[SEEN]:
+                        errors = None
+                if scores:
+                    scores[first + i] = score
+                best = max(best, score)
+        return best
+
+
+def attach(detector: "Any") -> None:
+    if detector.features >= _LEAST_FEATURES:
+        part = detector._table
+        model = _Model(part)
+        part[STEP] = detector._step = model.step
+        part[POWER] = model.power

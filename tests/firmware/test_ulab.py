@@ -1,0 +1,89 @@
+"""The ulab back end gives plain's bits where arrays hold float32 and a float keeps 22 bits."""
+
+import sys
+from array import array
+
+import numpy as np
+import pytest
+
+import picket
+from picket import kernels
+from tests import narrow_ulab, signals
+
+QUICK = {"batch": 5, "window": 8, "short_window": 4, "outlier_limit": 0, "patience": 3, "steps": 4}
+CASES = [
+    ("IPCA", 12, QUICK),
+    ("IPCA", 38, QUICK | {"batch": 20, "components": 3}),
+    ("IPCA", 300, QUICK | {"components": 1}),
+    ("KNNKS", 1, {}),
+    ("KNNKS", 8, {"window": 20, "k": 16}),
+    ("KNNKS", 64, {"window": 12, "k": 4, "one_sided": True}),
+    ("MatrixProfile", 2, {"window": 64, "history": 200, "memory": 0}),
+    ("MatrixProfile", 1, {"window": 11, "history": 100}),
+    ("RuLSIF", 2, {"window": 63, "basis": 1, "memory": 0}),
+    ("RuLSIF", 2, {"window": 12, "basis": 5, "packing": 2}),
+]
+
+
+@pytest.fixture
+def on_ulab(monkeypatch):
+    """Calls a function with ulab as the back end."""
+
+    def call(function, *args, **settings):
+        with monkeypatch.context() as patch:
+            patch.setattr(kernels, "_backend", "ulab")
+            return function(*args, **settings)
+
+    with narrow_ulab.installed():
+        yield call
+
+
+def samples(features):
+    """Signed and unsigned 16-bit readings up to their rails, then every kind at any size."""
+    rng, rows = np.random.default_rng(features), 60 if features < 64 else 12
+    mixed = rng.normal(size=(2 * rows, 2)) @ rng.normal(size=(2, features))
+    yield np.clip(9000 * mixed + rng.normal(0, 300, mixed.shape), -32768, 32767)
+    yield rng.integers(0, 65536, (rows, features))
+    yield rng.choice([0, 65535], (rows // 2, features))
+    yield rng.choice([0, 2047 // int(features**0.5)], (rows // 2, features))
+    yield from (x for x, _ in signals.every_kind(features, rows // 3))
+
+
+def agree(plain, whole_array):
+    for part in samples(plain.features):
+        for x in (array("i", row) for row in part.astype(int).tolist()):
+            seen = [(p._step(p._table, x), p.arrays, p._out) for p in (plain, whole_array)]
+            if seen[0] != seen[1]:
+                return False
+    return True
+
+
+@pytest.mark.parametrize(("name", "features", "settings"), CASES)
+def test_same_bits_in_float32_with_22_bit_scalars(on_ulab, name, features, settings):
+    make = getattr(picket, name)
+    whole_array = on_ulab(make, features, **settings)
+    assert any("ulab" in getattr(slot, "__module__", "") for slot in whole_array._table)
+    assert agree(make(features, **settings), whole_array)
+
+
+def test_the_stand_in_cuts_scalars_as_circuitpython_does():
+    values = narrow_ulab.np.array([4095, -3, 5])
+    assert narrow_ulab.np.dot(values, values) == 16769056  # of 16769059
+    assert (values * 8388607.0).raw[2] == 5 * 8388606
+    with pytest.raises(AssertionError, match="int16 as uint16"):
+        narrow_ulab.np.array([-1], dtype=narrow_ulab.np.int16) / 2.0
+
+
+def test_the_check_notices_a_kernel_that_trusts_wide_floats(on_ulab, monkeypatch):
+    whole_array = on_ulab(picket.IPCA, 38, **QUICK)
+    module = sys.modules["picket.kernels.ulab.ipca"]
+    monkeypatch.setattr(module, "NARROW", False)
+    monkeypatch.setattr(module, "WIDEST", 127 << 22)
+    assert not agree(picket.IPCA(38, **QUICK), whole_array)
+
+
+def test_the_known_answer_test_passes_and_notices_a_wrong_ulab(on_ulab, monkeypatch):
+    probe = picket._import("kernels.ulab.probe")
+    assert probe.passes()
+    monkeypatch.setattr(narrow_ulab.np, "floor", lambda values: values)
+    assert not probe.passes()
