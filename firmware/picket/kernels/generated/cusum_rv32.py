@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 708ff86420e94931
+# Source: e2a8e0e7f6299d41
 
 _AT = {'step': 146, 'explain': 1618, 'new_interval': 1802, 'restore': 1888}
 
@@ -40,9 +40,9 @@ def _locate(a0, a1):
     data(2,19768,33606,18760,50601,23139,672,778,38682,38718,1555,776,2186,58769,1459,16487,38342,16780,49676,17388,57753,17164,51788,1669,1809,1555,710,1123,213,17324,49145,9475,72)
     data(2,9859,136,9987,200,53192,54164,54232,32898,819,277,19683,64160,47061)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

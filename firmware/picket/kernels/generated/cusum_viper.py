@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 708ff86420e94931
+# Source: e2a8e0e7f6299d41
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 150f64af51517ddc
+# Source: 40cb933e0630f0a8
 
 _AT = {'step': 89, 'explain': 2521, 'new_interval': 2561, 'restore': 2581}
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 150f64af51517ddc
+# Source: 40cb933e0630f0a8
 
 _AT = {'step': 0, 'explain': 2486, 'new_interval': 2534, 'restore': 2558}
 
@@ -49,9 +49,9 @@ def _locate(a0, a1):
     data(2,38570,18177,22812,1681,1971,759,1797,34707,647,1930,38826,38830,17308,44579,65270,5091,65254,17669,32898,17724,38206,18309,8739,5,9251,5,10275,5,53532,17665,32898,17724)
     data(2,38826,19420,11811,5,8739,517,42899,71,51091,23,53532,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 150f64af51517ddc
+# Source: 40cb933e0630f0a8
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 6202207f031f5af6
+# Source: 8d1ec5d8b83e60e3
 
 _AT = {'step': 89, 'new_interval': 1357, 'restore': 1397}
 

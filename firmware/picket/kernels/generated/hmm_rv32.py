@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 6202207f031f5af6
+# Source: 8d1ec5d8b83e60e3
 
 _AT = {'step': 0, 'new_interval': 1240, 'restore': 1284}
 
@@ -29,9 +29,9 @@ def _locate(a0, a1):
     data(2,16624,1587,16576,36789,49097,42499,14,18561,17793,34275,58102,46489,21784,18321,38698,9251,7,16692,34323,86,56419,199,1674,1745,1939,263,38710,40995,7,1937,40419,65255)
     data(2,17665,32898,21788,38826,17368,16764,11811,5,53528,6141,53596,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 6202207f031f5af6
+# Source: 8d1ec5d8b83e60e3
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

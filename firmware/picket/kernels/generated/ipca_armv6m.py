@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: fd4d2f13392383c6
+# Source: b885802d52c6b56a
 
 _AT = {'step': 2473, 'classify': 1489, 'explain': 4745, 'new_interval': 1445, 'restore': 4749, 'power': 1361}
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: fd4d2f13392383c6
+# Source: b885802d52c6b56a
 
 _AT = {'step': 2408, 'classify': 1394, 'explain': 4434, 'new_interval': 1344, 'restore': 4438, 'power': 1260}
 
@@ -80,9 +80,9 @@ def _locate(a0, a1):
     data(2,7651,65270,33635,8,51993,11811,5,8227,517,8739,517,17665,32898,35043,65032,10371,1605,18057,39082,42883,72,50588,23832,21852,21808,1971,16631,56035,64710,1546,34451,136)
     data(2,39090,40977,23832,38722,4963,247,38810,17040,38675,39,38702,49936,1681,1925,38115,65302,11811,5,8227,517,8739,517,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

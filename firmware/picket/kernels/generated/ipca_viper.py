@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: fd4d2f13392383c6
+# Source: b885802d52c6b56a
 
 from picket.kernels import linked
 

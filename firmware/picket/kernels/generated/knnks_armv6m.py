@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: adcfe51c40a02232
+# Source: 58660036f5a32a72
 
 _AT = {'step': 257, 'compare': 1029, 'explain': 1953, 'new_interval': 2045}
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: adcfe51c40a02232
+# Source: 58660036f5a32a72
 
 _AT = {'step': 174, 'compare': 1004, 'explain': 1794, 'new_interval': 1890}
 
@@ -38,9 +38,9 @@ def _locate(a0, a1):
     data(2,46065,10371,709,10243,325,11779,773,8963,389,39082,21859,1280,37674,17793,16700,23824,1971,760,38830,1930,38854,17300,1715,726,20835,704,1843,453,1546,38458,17180,1809)
     data(2,1971,760,38830,1930,38854,17308,36509,6115,65254,8227,211,1413,785,4579,64696,17669,32898,21788,38206,9251,5,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

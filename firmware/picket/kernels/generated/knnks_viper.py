@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: adcfe51c40a02232
+# Source: 58660036f5a32a72
 
 from picket.kernels import linked
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.mprofile by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 18fcbafdc8c9c803
+# Source: 185358e40d270f49
 
 _AT = {'step': 20, 'scan': 1892, 'explain': 2176, 'restore': 2180, 'new_interval': 0}
 
@@ -43,9 +43,9 @@ def _locate(a0, a1):
     data(2,1843,743,38718,21347,229,34106,1681,1553,39395,63704,9987,1160,6035,39,38898,22627,224,42755,65479,6129,50136,7395,65278,17522,17634,18770,18882,18994,24837,32898,17665,49129)
     data(2,17669,32898,16764,11811,5,8227,517,34693,53596,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

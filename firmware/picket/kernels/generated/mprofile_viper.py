@@ -1,5 +1,5 @@
 # Generated from picket.detectors.mprofile by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 18fcbafdc8c9c803
+# Source: 185358e40d270f49
 
 from picket.kernels import linked
 

@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 48e001316d203588
+# Source: e2bed11fde671fbb
 
 _AT = {'weigh': 0, 'mix': 36}
 
@@ -11,9 +11,9 @@ def _locate(a0, a1):
     data(2,17537,19229,19089,42883,139,10627,9,34386,38878,34210,34142,38786,55059,16889,51123,233,55219,871,36793,1843,133,38842,38078,8227,153,54115,9,38050,1029,2321,5603,64852)
     data(2,20658,21538,22786,18930,19042,19154,19266,19378,34086,21650,24901,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

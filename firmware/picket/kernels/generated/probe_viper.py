@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 48e001316d203588
+# Source: e2bed11fde671fbb
 
 from picket.kernels import linked
 

@@ -1,5 +1,5 @@
 # Generated from picket.stages.project by `python -m picket_host.board.build.generate`: do not edit.
-# Source: dd7565932a9419e8
+# Source: 8cf86c8df16d286c
 
 _AT = {'step': 0}
 
@@ -15,9 +15,9 @@ def _locate(a0, a1):
     data(2,251,21554,21666,22802,22914,19058,19170,19282,19394,19506,19618,17665,24901,32898,18349,18177,17793,50147,64983,6067,475,20707,64247,34746,49001,7889,22323,16855,34746,46917,34658,46949)
     data(2,34802,46541,17281,48597)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

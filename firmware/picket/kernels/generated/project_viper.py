@@ -1,5 +1,5 @@
 # Generated from picket.stages.project by `python -m picket_host.board.build.generate`: do not edit.
-# Source: dd7565932a9419e8
+# Source: 8cf86c8df16d286c
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.rulsif by `python -m picket_host.board.build.generate`: do not edit.
-# Source: b8aaf3d5c8a300ef
+# Source: 479991bc7ff8a707
 
 _AT = {'step': 589, 'gather': 1617, 'restore': 2293, 'new_interval': 569}
 

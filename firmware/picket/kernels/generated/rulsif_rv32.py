@@ -1,5 +1,5 @@
 # Generated from picket.detectors.rulsif by `python -m picket_host.board.build.generate`: do not edit.
-# Source: b8aaf3d5c8a300ef
+# Source: 479991bc7ff8a707
 
 _AT = {'step': 542, 'gather': 1568, 'restore': 2270, 'new_interval': 522}
 
@@ -44,9 +44,9 @@ def _locate(a0, a1):
     data(2,785,40650,2099,16888,20451,63134,46973,17793,46421,19938,4019,16880,23805,56755,1021,52659,413,48437,12083,272,3891,16864,17331,319,36850,48117,3511,192,19585,47045,18433,48901)
     data(2,17526,17638,18774,18886,18998,19110,19222,19334,23666,23778,23890,24002,17665,24869,32898,19772,11811,5,8227,517,6141,53596,17665,32898)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 0f5cc26dd8f8f643
+# Source: 061d6ae3b71f5832
 
 _AT = {'step': 161}
 

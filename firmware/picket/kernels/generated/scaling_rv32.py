@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 0f5cc26dd8f8f643
+# Source: 061d6ae3b71f5832
 
 _AT = {'step': 88}
 
@@ -29,9 +29,9 @@ def _locate(a0, a1):
     data(2,34934,48025,34686,3767,4096,46353,18433,7651,59911,1719,4096,33594,38594,18177,48117,36529,34234,49061,2103,61440,18181,6269,2531,53999,48481,20205,50275,734,3767,4096,7933,57011)
     data(2,16606,63283,238,5939,215,48089,21395,16839,50718,17393,36794,37347,60542,48553,34626,48981,36506,47581,34678,46965)
     label(END)
-    bne(a1, zero, FOUND)
-    mv(a1, a2)
-    label(FOUND)
+    sltiu(a3, a1, 1)  # no branch: beyond 4 KB the assembler refuses one that points forward
+    mul(a2, a2, a3)
+    add(a1, a1, a2)
     sub(a0, a1, a0)
 
 
