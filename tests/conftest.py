@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from picket_host.cli import main
 from picket_host.errors import BoardError
+from tests import data
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,10 +37,9 @@ def unavailable(reason):
 
 @pytest.fixture(scope="session")
 def shared_data():
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        unavailable("the real recordings are not in ../shared/data")
-    return folder
+    if not data.FOLDER.is_dir():
+        unavailable("the public recordings are absent: set PICKET_DATA, as docs/data.md says")
+    return data.FOLDER
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,7 @@ from picket_host.study.evaluation.measures import Answer, Detection, Truth, meas
 from picket_host.study.whole import fuzzy
 from picket_ref.detectors.fuzzy import ENCODINGS
 from tests.benchmarks import cycles
+from tests.data import FOLDER
 
 TOLERANCE = 50  # rows
 _WORDS = range(2, 11)
@@ -117,7 +118,7 @@ def _print_generated(seed: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--data", type=Path, default=FOLDER)
     data = parser.parse_args().data
     if not (data / "discords").is_dir():
         parser.error(f"{data} has no discords folder; name the recordings' folder with --data")

@@ -30,6 +30,7 @@ from picket_host.study.evaluation.ranking import (
     regions_hit,
 )
 from tests.benchmarks import magnetotail
+from tests.data import FOLDER
 
 ROOT = Path(__file__).parents[2]
 AUTO = ROOT / "examples" / "mms-auto.toml"
@@ -188,7 +189,7 @@ def print_noise(board: Board) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="?", type=Path, default=ROOT.parent / "shared" / "data")
+    parser.add_argument("data", nargs="?", type=Path, default=FOLDER)
     data = parser.parse_args().data
     sets = {name: load(data, name) for name in FILES}
     with open_board("unix") as board:

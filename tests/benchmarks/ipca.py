@@ -22,6 +22,7 @@ from picket_host.study import detection
 from picket_host.study.evaluation import ranking
 from picket_ref.base import Decision
 from picket_ref.detectors import ipca as reference
+from tests.data import FOLDER
 
 PAPER = Path(__file__).parents[2] / "examples/mms-dayside.toml"
 _QUICK_CROSSING = np.array(["2021-02-13T11:43", "2021-02-13T11:44:30"], "datetime64[ns]")
@@ -79,7 +80,7 @@ def _variants() -> dict[str, tuple[config.Config, bool]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--data", type=Path, default=FOLDER)
     data = parser.parse_args().data
     recordings = dayside(data)
     regions = labels.read(data / "mms/labels.csv", recordings)

@@ -18,6 +18,7 @@ from picket_host.plan.config import Config
 from picket_host.recording import Recording
 from picket_host.study.evaluation import baselines, comparison
 from tests.benchmarks.labelled import SETS, Labelled
+from tests.data import FOLDER
 
 BASELINES = ("HalfSpaceTrees", "scaled difference", "random")
 _WHOLE = " --whole"
@@ -80,7 +81,7 @@ def _print_table(title: str, header: Sequence[str], rows: dict[str, list[Any]]) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--data", type=Path, default=FOLDER)
     parser.add_argument("--set", action="append", choices=list(SETS), help="only this set")
     parser.add_argument("--method", action="append", choices=methods(), help="only this method")
     args = parser.parse_args()

@@ -27,6 +27,7 @@ from picket_host.run import replay
 from picket_host.run.results import Result
 from picket_host.study import detection, training
 from picket_host.study.evaluation.curves import local_peaks
+from tests.data import FOLDER
 
 # As Ekelund et al. name them, to the minute. The last is a crossing in and out again by 11:44.
 CROSSINGS = {"2018-01-12": ("03:22", "05:40"), "2021-02-13": ("11:19", "11:39", "11:43")}
@@ -163,7 +164,7 @@ def print_speed() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[3] / "shared/data/mms")
+    parser.add_argument("--data", type=Path, default=FOLDER / "mms")
     parser.add_argument("--only", nargs="+", choices=RETROSPECTIVE, default=RETROSPECTIVE)
     parser.add_argument("--board", help="replay the causal methods on this board")
     parser.add_argument("--speed", action="store_true", help="time the host's methods instead")
