@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import pytest
 
 from picket import MISSING
 from picket.deployed import Deployment
-from picket_host.board import board as board_module
 from picket_host.board import open_board
 from picket_host.board.link.repl import Repl
 from picket_host.errors import BoardError
@@ -26,14 +26,6 @@ for i in range(600):
     if monitor.closed:
         print("event", deployment.channels, monitor.event[2], monitor.event[4])
 """
-
-
-@pytest.fixture
-def disk(tmp_path, monkeypatch):
-    """The emulated board's files."""
-    (folder := tmp_path / "disk").mkdir()
-    monkeypatch.setattr(board_module, "storage", lambda name: folder)
-    return folder
 
 
 @pytest.fixture
@@ -105,6 +97,80 @@ def test_the_boards_own_main_keeps_the_modules_that_it_imports(picket, disk):
     assert b"/cusum.mpy" in (disk / "lib/picket/__init__.mpy").read_bytes()
 
 
+def test_detectors_are_split_at_the_comma(picket, disk):
+    (disk / "main.py").write_text(
+        "print([__import__('picket.' + n) and 1 for n in ('cusum', 'ipca')])"
+    )
+    assert picket("deploy", "--detector", "cusum,ipca", "--run", 60).err == "board: [1, 1]\n"
+
+
+def test_included_drivers_go_beside_main_with_what_they_import(picket, disk, tmp_path):
+    (drivers := tmp_path / "drivers").mkdir()
+    (drivers / "probe.py").write_text("from picket import CUSUM\nNAME = 'one'\n")
+    (drivers / ".secret").write_text("")
+    (table := tmp_path / "table.txt").write_text("42")
+    (main := tmp_path / "my.py").write_text(
+        "from drivers.probe import NAME\nprint(NAME, open('table.txt').read())\n"
+    )
+    first = picket("deploy", "--main", main, "--include", drivers, table, "--run", 60)
+    assert first.err == "board: one 42\n" and not (disk / "drivers/.secret").exists()
+    assert picket("deploy", "--main", main, "--json").json["sent"] == {}
+    table.write_text("43")
+    assert picket("deploy", "--include", table, "--run", 60).err == "board: one 43\n"
+    (disk / "table.txt").write_text("edited on the board")
+    assert picket("deploy", "--include", table).status == 2
+    assert picket("deploy", "--include", table, "--force").status == 0
+    assert (disk / "table.txt.1.old").read_text() == "edited on the board"
+
+
+def test_a_redeploy_keeps_the_gain_and_the_detector_and_says_what_is_lost(picket, disk, job):
+    def deployed():
+        return json.loads((disk / "lib/picket/config.json").read_text())
+
+    first = picket("deploy", *job, "--set", "h=9")
+    assert re.search(r"température: -\S+ to \S+, in steps of", first.out)
+    old = deployed()
+    job[0].write_text(job[0].read_text("utf-8").replace("20.", "120."), encoding="utf-8")
+    again = picket("deploy", job[0], "--set", "events.merge_gap=5", "--json")
+    assert "keeps its cusum" in again.err and "quantiser.keep=false" in again.err
+    assert (again.json["kept"], again.json["lost"]) == (["cusum"], [])
+    new = deployed()
+    assert (new["gain"], new["offset"]) == (old["gain"], old["offset"])
+    assert new["monitor"]["detectors"] == old["monitor"]["detectors"]
+    planned = picket("deploy", "--set", "k=2", "--dry-run")
+    assert "discards what the board has learned in: cusum" in planned.err and deployed() == new
+    fresh = picket("deploy", job[0], "--set", "quantiser.keep=false", "--json").json
+    assert fresh["lost"] == ["cusum"] and deployed()["gain"] != old["gain"]
+
+
+@pytest.mark.parametrize(("options", "events"), [((), 0), (("--resolution", 0.01), 1)])
+def test_a_resolution_keeps_a_float_sensors_signal(picket, disk, tmp_path, options, events):
+    script = MAIN.replace("20 + i * 7 % 13 / 8", "21.6 + i * 7 % 13 / 200").replace("* 9", "* 0.8")
+    (main := tmp_path / "my.py").write_text(script)
+    job = ("--channels", "t", "--detector", "cusum", "--main", main, "--run", 60)
+    done = picket("deploy", *job, *options)
+    assert done.err.count("board: event") == events
+    assert ("resolution" in done.err) == (not events)
+
+
+@pytest.mark.parametrize(
+    ("profile", "call", "reason"),
+    [
+        ("xiao-nrf52840", "Logger(d, read, watchdog_ms=MS).run()", "no machine.WDT"),
+        ("pico", "Logger(d, read, watchdog_ms=MS * 10).run()", "8,388 ms at most"),
+        ("pyboard", "Logger(d, read).run_asleep()", "wear out"),
+        ("pico", "Logger(d, read, watchdog_ms=MS).run_asleep()", None),
+    ],
+)
+def test_what_a_port_cannot_do_is_refused_unless_forced(picket, tmp_path, profile, call, reason):
+    (main := tmp_path / "my.py").write_text(f"from picket.logger import Logger\nMS = 900\n{call}")
+    with open_board("unix") as board, board.repl.released() as port:
+        job = ("deploy", "--channels", 1, "--main", main, "--board", profile, "--port", port)
+        done = picket(*job, "--dry-run")
+        assert done.status == (2 if reason else 0) and (reason or "") in done.err
+        assert not reason or reason in picket(*job, "--dry-run", "--force").err
+
+
 def test_a_main_that_raises_fails_the_trial_run(picket, disk, tmp_path):
     (tmp_path / "my.py").write_text("from picket import CUSUM\nCUSUM(0)\n")
     done = picket("deploy", "--main", tmp_path / "my.py", "--run", 60)
@@ -173,6 +239,23 @@ def test_on_a_boards_own_file_systems_until_they_are_full(disk, kind):
         assert sorted(board.repl.value("__import__('os').listdir()")) == ["lib", "log", "main.py"]
 
 
+def test_where_two_versions_do_not_fit_it_offers_to_replace_in_place(picket, disk, job):
+    (disk / "flash.img").write_bytes(bytes(400 * 512))
+    (disk / "boot.py").write_text(PYBOARD_BOOT.replace("KIND", "VfsLfs2"))
+    picket("deploy", *job)
+    with open_board("unix", persistent=True) as board:
+        board.run(
+            "import os\nwith open('log', 'wb') as f: f.write(bytes((os.statvfs('')[3] - 40) * 500))"
+        )
+    refused = picket("deploy", *job, "--set", "h=9")
+    assert refused.status == 3 and "--in-place" in refused.err
+    too_big = ("--channels", 64, "--detector", "knnks,ipca,fourier", "--in-place")
+    assert picket("deploy", *too_big).status == 3
+    assert "board: event" in picket("deploy", "--run", 60).err  # the old modules came back
+    done = picket("deploy", *job, "--set", "h=9", "--in-place", "--run", 60, "--json")
+    assert done.json["in_place"] and "board: event" in done.err
+
+
 def version(channels, detector):
     """A config and a main.py that runs with no other config and no other package."""
     made = deploy.plan_without_data(Config(detectors=[{"name": detector}]), channels)
@@ -222,6 +305,9 @@ def test_a_deploy_cut_short_at_any_step_leaves_a_whole_version(disk, tmp_path, m
         (["--channels", "2", "--detector", "hmm"], "give a recording"),
         (["--detector", "cusun"], "did you mean 'cusum'"),
         (["--main", "absent.py"], "absent.py"),
+        ([__file__], "give it as --main"),
+        (["--detector", "cusum", "--include", "main.py"], "rename it"),
+        (["--resolution", "0.1"], "goes with --channels"),
         (["--main", SAMPLE.with_name("link-v1.txt")], "is not Python"),
     ],
 )

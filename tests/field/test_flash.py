@@ -95,6 +95,7 @@ def test_a_uf2_image_goes_to_the_drive_of_its_chip(picket, desk, board, board_id
         ("pico", "m.uf2", uf2(RP2040)[:1024], "cut short"),
         ("pico", "m.uf2", uf2(RP2040)[:-7], "cut short"),
         ("pico", "m.uf2", uf2(0, flags=0), "does not say which chip"),
+        ("itsybitsy-m4", "m.uf2", uf2(0, flags=0), "does not say which chip"),
         ("pico", "m.uf2", b"<html>404</html>", "not a UF2 image"),
         ("pico", "m.bin", esp(0), "takes a .uf2"),
         ("esp32", "m.bin", esp(5), "built for esp32c3, not esp32"),
@@ -187,7 +188,7 @@ def test_esptool_parses_our_command(picket, desk, monkeypatch, board, chip, chip
 
     image, port = desk.file("my build.bin", esp(chip_id, offset)), str(desk.file("tty", b""))
     options = ["--erase"] if erase else []
-    picket("flash", "--board", board, "--port", port, "--image", image, "--yes", *options)
+    done = picket("flash", "--board", board, "--port", port, "--image", image, "--yes", *options)
     [[tool, *arguments]] = desk.commands
     parsed = {}
     monkeypatch.setattr(esptool.cli, "callback", lambda **found: parsed.update(found))
@@ -199,6 +200,15 @@ def test_esptool_parses_our_command(picket, desk, monkeypatch, board, chip, chip
     assert (tool, parsed["chip"], parsed["port"]) == ("esptool", chip, port)
     assert (address, file.name, parsed["erase_all"]) == (offset, str(image), erase)
     assert not parsed["force"]
+    assert ("If it never had any, add --erase" in done.err) != erase
+
+
+def test_an_older_itsybitsy_image_is_known_by_its_banner(picket, desk):
+    image = bytearray(uf2(0, flags=0))
+    image[285:288], image[544:552] = b"SAM", b"D51G19A\0"  # across two blocks
+    flash = ["flash", "--board", "itsybitsy-m4", "--dry-run", "--image"]
+    assert picket(*flash, desk.file("m.uf2", image)).status == 0
+    assert "cut short" in picket(*flash, desk.file("cut.uf2", image[:1024])).err
 
 
 @pytest.mark.parametrize("erase", [False, True])

@@ -1,4 +1,8 @@
-"""The known-answer test of compiled code: links, calls, signs, division and 16-bit items."""
+"""The known-answer test of compiled code: links, calls, signs, division and 16-bit items.
+
+It also does what viper is known to get wrong, so that it proves the build's way round each: an
+index among a function's first three locals (1.26 and 1.27), and `-x` or `~x` (up to 1.28).
+"""
 
 from array import array
 
@@ -26,7 +30,9 @@ def weigh(test: table, i: int, words: ptr32) -> int:
     halves: ptr16 = test[_HALVES]
     product = words[i] * halves[i]
     halves[i] = i
-    return product >> 3
+    negated = -i
+    inverted = ~i
+    return (product >> 3) + negated + inverted + 2 * i + 1
 
 
 @kernel

@@ -15,6 +15,7 @@ from picket_host import paths
 from picket_host.board import profiles
 from picket_host.board.build import staging
 from picket_host.board.build.bytecode import compile_for
+from picket_host.board.failures import Miscompiled, ToolMissing
 from picket_host.board.link import files, program
 from picket_host.board.link.faults import Faults
 from picket_host.board.link.info import Info, ask
@@ -22,8 +23,10 @@ from picket_host.board.link.remote import Remote
 from picket_host.board.link.repl import Repl
 from picket_host.board.link.session import Session
 from picket_host.errors import BoardError, UsageError, suggest
+from picket_host.output import note
 
 _BUILT_IN = "unix"
+_STAND_INS = ("ulab", "cortex-m4f")
 _SCRATCH = ".pk"  # short, since the board keeps the path of every module on its heap
 # boot.py may have imported a deployed Picket, which must not stand in for the one under test.
 _FORGET_PICKET = """\
@@ -57,9 +60,8 @@ def open_board(
             if profile.emulator:  # its clock and buffers say nothing of what is on the port
                 profile = profiles.Profile(port, "a board with no profile")
         elif profile.emulator:
-            emulator = importlib.import_module(f"picket_host.board.emulators.{profile.emulator}")
-            kept = storage(profile.name) if persistent else None
-            port = stack.enter_context(emulator.start(profile, heap, kept))
+            others = () if name or heap else _STAND_INS
+            profile, port = _start(stack, profile, heap, persistent, others)
             profile = dataclasses.replace(profile, heap_bytes=heap or profile.heap_bytes)
         else:
             raise UsageError(
@@ -77,10 +79,33 @@ def open_board(
 
         stack.callback(hand_back)
         board = Board(profile, repl, firmware or paths.FIRMWARE)
+        if board.facts.platform == "pyboard":
+            _warn_of_its_drive(repl)
         board.was_running = board.restarts = was_running
         if leaves_files:
             stack.callback(board.tidy)
         yield board
+
+
+def _start(
+    stack: ExitStack,
+    profile: profiles.Profile,
+    heap: int | None,
+    persistent: bool,
+    others: Iterable[str],
+) -> tuple[profiles.Profile, str]:
+    """Start an emulated board or, if this computer lacks its tools, the first of `others`."""
+    emulator = importlib.import_module(f"picket_host.board.emulators.{profile.emulator}")
+    kept = storage(profile.name) if persistent else None
+    try:
+        return profile, stack.enter_context(emulator.start(profile, heap, kept))
+    except ToolMissing:
+        for name in others:
+            with suppress(ToolMissing):
+                started = _start(stack, profiles.load(name), heap, persistent, ())
+                note(f"The {profile.name} board cannot run on this computer: using {name}.")
+                return started
+        raise
 
 
 def storage(name: str) -> Path:
@@ -88,6 +113,15 @@ def storage(name: str) -> Path:
     folder = paths.cache() / "storage" / Path(name).name
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def _warn_of_its_drive(repl: Repl) -> None:
+    with suppress(BoardError):
+        if "MSC" in (repl.value("__import__('pyb').usb_mode()") or ""):
+            note(
+                "This board is also a USB drive, and writing from both sides corrupts it: "
+                "eject the drive, and put pyb.usb_mode('VCP') in its boot.py."
+            )
 
 
 def _is_foreign(scratch: dict[str, str]) -> bool:
@@ -122,8 +156,12 @@ class Board:
             "ulab": facts.ulab is not None,
         }
         names = [name for name in BACKENDS if possible.get(name, True)]
-        probes = [module for name in names for module in staging.probes(name, facts.word_bits)]
-        self._stage(compile_for(facts, self.firmware.sources(["kernels", *probes], ())))
+        staged: dict[str, bytes] = {}
+        for name in names:
+            probes = staging.probes(name, facts.word_bits)
+            with suppress(Miscompiled):  # with its probe left out, the back end fails
+                staged |= compile_for(facts, self.firmware.sources(["kernels", *probes], ()))
+        self._stage(staged)
         working = self.repl.value(f"tuple(name for name in {names} if kernels.works(name))")
         return dataclasses.replace(facts, backends=working)
 

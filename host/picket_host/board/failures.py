@@ -7,6 +7,10 @@ class ToolMissing(BoardError):
     """An emulated board needs a program that this computer lacks."""
 
 
+class Miscompiled(BoardError):
+    """The compiler for this board refused some code, or had anything to say of it."""
+
+
 class BoardLost(BoardError):
     """The board was reset, unplugged or fell silent; reconnecting may bring it back."""
 

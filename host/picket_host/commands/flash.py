@@ -37,6 +37,8 @@ def run(args: argparse.Namespace) -> int:
     if not args.dry_run:
         for step in steps:
             note(f"will {step}")
+        if warning := job.warning():
+            note(warning)
         if not args.yes:
             _confirm(profile.name, args.erase)
         job.write()

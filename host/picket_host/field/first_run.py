@@ -32,7 +32,7 @@ def _watch(board: Board, seconds: float) -> list[str]:
     pending, said = b"", []
     while time.monotonic() < deadline and not pending.endswith(b">>> "):
         *lines, pending = (pending + board.repl.read(0.1)).split(b"\n")
-        for line in (line.decode(errors="replace").rstrip() for line in lines):
+        for line in (line.decode(errors="replace").strip("\0\r") for line in lines):
             if line and not line.startswith(_REPL_BANNER):
                 said.append(line)
                 note(f"board: {line}")

@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: e2bed11fde671fbb
+# Source: abc6f8cbb1a9ed9c
 
 from picket.kernels import linked
 
@@ -17,7 +17,9 @@ def weigh(test_: ptr32, i_: int, words_: ptr32) -> int:
     halves_ = ptr16((test_[1] ) + int(test_))
     product_ = ((words_[i_ + 0] ) * (halves_[i_ + 0] ))
     halves_[i_ + 0] = i_
-    return (product_ >> 3)
+    negated_ = (0 - i_)
+    inverted_ = (i_ ^ -1)
+    return (((((product_ >> 3) + negated_) + inverted_) + (2 * i_)) + 1)
 
 
 @micropython.viper

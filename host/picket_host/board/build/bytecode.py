@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 
 from picket_host import paths
+from picket_host.board.failures import Miscompiled
 from picket_host.board.link.info import Info
-from picket_host.errors import BoardError
 from picket_host.output import replacing
 
 _SMALL_HEAP_BYTES = 48 * 1024  # below this, line numbers for tracebacks are not worth their room
@@ -72,7 +72,7 @@ def _say(tool: Path, flag: str) -> str:
 def _compile(tool: Path, release: str, flags: list[str], path: str, text: str) -> bytes:
     # The board keeps the module's name anyway, so as a name for tracebacks it costs no heap.
     name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    key = hashlib.sha256(repr((release, flags, name, text)).encode()).hexdigest()[:32]
+    key = hashlib.sha256(repr((release, flags, name, text, "silent")).encode()).hexdigest()[:32]
     cached = paths.cache() / "mpy" / f"{key}.mpy"
     if cached.is_file():
         return cached.read_bytes()
@@ -81,9 +81,14 @@ def _compile(tool: Path, release: str, flags: list[str], path: str, text: str) -
         source.write_text(text, encoding="utf-8")
         command = [str(tool), *flags, "-s", name, str(source)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode:
-            cause = " ".join((done.stderr or done.stdout).split()[-40:])
-            raise BoardError(f"mpy-cross cannot compile {path}: {cause.replace(str(source), path)}")
+        # Up to 1.25, the Xtensa emitter reports a jump that is too long, writes it wrong, and
+        # exits with 0.
+        if done.returncode or (done.stdout + done.stderr).strip():
+            cause = " ".join((done.stdout + done.stderr).split()[-40:]).replace(str(source), path)
+            fix = ": upgrade MicroPython, or use --backend plain" * bool(_NATIVE.search(text))
+            raise Miscompiled(
+                f"mpy-cross {release.split()[1]} cannot compile {path} ({cause}){fix}"
+            )
         compiled = source.with_suffix(".mpy").read_bytes()
     cached.parent.mkdir(exist_ok=True)
     with replacing(cached, "wb") as file:

@@ -65,9 +65,14 @@ def log(
     status: dict[str, Any],
     recordings: Sequence[Recording],
     made: Plan,
+    first_release: bool,
 ) -> Verdict:
-    """The events as pulled, with the samples that they keep, against the desk's."""
-    desk = [collecting.span_of(words) for words in np.concatenate(desk_events).tolist()]
+    """The events as pulled, with the samples that they keep, against the desk's.
+
+    The `first_release` logs no kinds, and rounds its readings in floats.
+    """
+    told = slice(Span._fields.index("kind") if first_release else None)
+    desk = [collecting.span_of(words)[told] for words in np.concatenate(desk_events).tolist()]
     pulled, dropped = harvest.events, getattr(harvest, "missing", {}).get("dropped", 0)
     counts = {name: status["counts"].get(name, 0) for name in _TROUBLES}
     faults = [f"{name.replace('_', ' ')}: {n:,}" for name, n in counts.items() if n]
@@ -77,10 +82,10 @@ def log(
     if len(pulled) + dropped != len(desk):
         faults.append(f"the log has {len(pulled) + dropped:,} events, and the desk {len(desk):,}")
     for event in pulled:
-        if span_of(event) not in desk[event.number - 1 : event.number]:
+        if span_of(event)[told] not in desk[event.number - 1 : event.number]:
             faults.append(f"event {event.number}, at sample {event.peak:,}, is not the desk's")
             break
-        if not _keeps_what_was_fed(event, recordings, made):
+        if not _keeps_what_was_fed(event, recordings, made, 1.5 * first_release):
             faults.append(f"the samples kept with event {event.number} are not those that were fed")
             break
     text = f"the {len(pulled):,} pulled, with their samples, equal the desk's events"
@@ -88,7 +93,9 @@ def log(
     return _verdict(faults, text) | {"pulled": len(pulled), "desk": len(desk), "dropped": dropped}
 
 
-def _keeps_what_was_fed(event: FieldEvent, recordings: Sequence[Recording], made: Plan) -> bool:
+def _keeps_what_was_fed(
+    event: FieldEvent, recordings: Sequence[Recording], made: Plan, slack_counts: float
+) -> bool:
     numbers, first = event.offsets + (event.peak or 0), 0
     for recording in recordings:
         here = (numbers >= first) & (numbers < first + recording.rows)
@@ -97,7 +104,8 @@ def _keeps_what_was_fed(event: FieldEvent, recordings: Sequence[Recording], made
             follows = row and row not in recording.gaps
             before = recording.read(row - 1, row)[0] if follows else None
             counts = made.quantiser.apply(recording.read(row, row + 1), before)
-            if not np.array_equal(event.config.values(counts)[0], kept, equal_nan=True):
+            fed, slack = event.config.values(counts)[0], slack_counts / made.quantiser.gain
+            if not np.isclose(fed, kept, rtol=0, atol=slack, equal_nan=True).all():
                 return False
     return True
 
@@ -127,7 +135,8 @@ def budget(
         not shared,
     )
     verdict["period_us"], remarks = period_us, []
-    if len(turns) and not shared and (missed := _missed(ordinary, period_us)):
+    verdict["missed_deadlines"] = missed = None if shared else _missed(ordinary, period_us)
+    if missed:
         verdict["passed"] = False
         remarks.append(f"it would miss about {missed:,} deadlines in {len(ordinary):,} samples")
     if len(turns) and not status["asleep"]:

@@ -35,6 +35,12 @@ def replay_deployed(
     made, notes = contents.plan_of(deployed), list[str]()
     recordings = _as_deployed(recordings, made.channels, notes)
     total, names = sum(r.rows for r in recordings), labels(made.detectors)
+    manifest = installed.manifest(board)
+    if old := manifest.get("version") == 1:
+        notes.append(
+            "The board has an earlier Picket, whose scores can differ from this one's. "
+            "picket deploy with no recording updates it, and keeps its config and what it learned."
+        )
     faults = findings.alterations(board, deployed) + findings.unknown_fills(recordings, made)
 
     def locate(fed: Input, row: int) -> dict[str, Any]:
@@ -87,7 +93,7 @@ def replay_deployed(
     if collector.count:
         verdicts |= {"exact": exact.verdict(), "reference": reference.verdict()}
     if finished:
-        verdicts["log"] = findings.log(harvest, exact.desk_events, status, recordings, made)
+        verdicts["log"] = findings.log(harvest, exact.desk_events, status, recordings, made, old)
         verdicts["budget"] = findings.budget(config, board, stage, scored.us, np.concatenate(wrote))
         notes += _on_rates(recordings, status["period_ns"] / 1e9)
     elif death and "MemoryError" in death.cause:
@@ -96,7 +102,7 @@ def replay_deployed(
         config, recordings, names, scored, "integer", replace(made, notes=tuple(notes)),
         counts_of(recordings, clipped=clipped, saturations=summary.saturations),
         describe(board) | {"link": {"resent": stage.resent}, "deployed": deployed["id"]},
-        status.get("backend") or installed.manifest(board).get("backend"),
+        status.get("backend") or manifest.get("backend"),
         verdicts,
     )  # fmt: skip
     if cause:

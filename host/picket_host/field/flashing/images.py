@@ -60,12 +60,17 @@ def _uf2(data: bytes, target: Target) -> str | None:
         return "it is not a UF2 image"
     if len(data) % _UF2_BLOCK.size:
         return _CUT
+    # Stock SAMD images before 1.24 have no family, which their bootloader does not need.
+    payload = b"".join(data[at + 32 : at + 288] for at in range(0, len(data), _UF2_BLOCK.size))
+    named = target.chip.startswith("samd") and target.chip.upper().encode() in payload
     numbers, totals = defaultdict(set), {}
     for first, second, flags, _, _, number, total, family, last in _UF2_BLOCK.iter_unpack(data):
         if (first, second, last) != _UF2_MAGIC:
             return _CUT
         if not flags & _UF2_HAS_FAMILY:
-            return "it does not say which chip it is for: rebuild it with uf2conv's -f option"
+            if not named:
+                return "it does not say which chip it is for: rebuild it with uf2conv's -f option"
+            family = target.uf2_families[0]
         if family != _UF2_ABSOLUTE:
             numbers[family].add(number)
             totals[family] = total

@@ -74,6 +74,18 @@ class Job:
             self.image = tools.stock_image(self.target, self.version)
             images.check(self.image, self.target)
 
+    def warning(self) -> str | None:
+        """What to know before going ahead. This may ask the board."""
+        if self.target.method != "esptool" or self.erase:
+            return None
+        with suppress(BoardError), closing(Repl(str(self.port))) as repl:
+            repl.interrupt(patient=False)
+            return None
+        return (
+            f"No MicroPython answers on {self.port}. If it never had any, add --erase: what other "
+            "firmware leaves behind makes MicroPython repeat 'filesystem corrupted'."
+        )
+
     def write(self) -> None:
         assert self.image
         target, before = self.target, drives.mounted()

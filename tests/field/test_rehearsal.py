@@ -1,0 +1,169 @@
+"""`picket replay --deployed`: the verdict is true of the logger that is left running."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from picket_host.board.link.files import fingerprints
+from picket_host.field.deploy import findings
+
+ROOT = Path(__file__).parents[2]
+M0 = ("--board", "cortex-m0plus")
+MAIN = """\
+from picket.deployed import Deployment
+from picket.logger import Logger
+deployment = Deployment()
+%s
+logger = Logger(deployment, lambda: [20.01 + deployment.monitor.samples() %% 7 / 30] * 3, %s)
+logger.run(300)
+print("missed", logger.counts["missed_deadlines"])
+"""
+
+
+@pytest.fixture
+def work(tmp_path, disk, picket):
+    class Work:
+        def csv(self, name, values, seconds=None):
+            frame = pd.DataFrame(values).rename(columns=lambda i: "abc"[i])
+            frame.insert(0, "seconds", np.arange(len(frame)) / 10 if seconds is None else seconds)
+            frame.to_csv(tmp_path / name, index=False)
+            return tmp_path / name
+
+        def deploy(self, *args, settings="rate_hz=10", setup=""):
+            (tmp_path / "my.py").write_text(MAIN % (setup, settings))
+            done = picket("deploy", *args, "--main", tmp_path / "my.py")
+            assert done.status == 0, done.err
+            return done
+
+        def replay(self, *args):
+            done = picket("replay", *args, "--deployed", "--json")
+            self.checks = done.json["checks"]
+            assert done.status == (not done.json["passed"])
+            self.failed = {name for name, check in self.checks.items() if not check["passed"]}
+            return done.json
+
+    return Work()
+
+
+@pytest.fixture
+def pulled(monkeypatch):
+    """The events that the replay pulls from its log."""
+    events, check = [], findings.log
+    monkeypatch.setattr(findings, "log", lambda *a: events.extend(a[0].events) or check(*a))
+    return events
+
+
+def room(rows=400, channels=1, seed=0):
+    return np.random.default_rng(seed).normal(19.95, 0.1, (rows, channels)).clip(19.6, 20.3)
+
+
+def test_a_room_that_warms_past_the_bench_run_is_logged_as_it_is(work, pulled):
+    work.deploy(work.csv("bench.csv", room()), "--detector", "cusum")
+    field = room(1200, seed=1) + np.linspace(0, 5, 1200)[:, None]
+    field[1000:] = 62
+    result = work.replay(work.csv("field.csv", field))
+    assert result["passed"] and result["counts"]["clipped"] == 0
+    (jump,) = (event for event in pulled if event.start <= 1000 <= event.end)
+    assert jump.values.max() == pytest.approx(62, abs=0.01)
+
+
+def test_a_fill_value_travels_with_the_deployment_or_fails_the_replay(work):
+    gappy = room()
+    gappy[[250, 251, 330]] = -9999
+    work.deploy(work.csv("clean.csv", room()), "--detector", "cusum")
+    work.replay(work.csv("gappy.csv", gappy))
+    assert "exact" in work.failed and "--fill=-9999" in work.checks["deployment"]["summary"]
+    work.deploy(work.csv("gappy.csv", gappy), "--detector", "cusum")
+    result = work.replay(work.csv("gappy.csv", gappy))
+    assert result["passed"] and result["events"] == []
+
+
+def test_a_loop_that_is_too_slow_fails_by_as_much_as_it_misses(work, picket):
+    bench = work.csv("bench.csv", room(300, 3))
+    work.deploy(bench, "--detector", "cusum", *M0, settings="rate_hz=100")
+    assert work.replay(bench, *M0)["passed"]
+    budget = work.checks["budget"]
+    assert budget["missed_per_flash_write"] == budget["flash_write_us"] // 10_000 - 1 >= 5
+    settings = f"rate_hz={min(10_000, 2e6 // budget['median_us'])}"
+    ran = work.deploy("--run", 60, *M0, settings=settings)
+    missed = int(ran.err.partition("board: missed ")[2].split()[0])
+    work.replay(bench, *M0)
+    assert work.failed == {"budget"}
+    assert 0.5 * missed < work.checks["budget"]["missed_deadlines"] < 1.2 * missed
+
+
+def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, tmp_path):
+    bench = work.csv("bench.csv", room(300, 3))
+    job = (bench, "--detector", "cusum", "--heap", "160K")
+    assert picket("replay", *job).status == 0
+    work.deploy(*job[:3], settings="rate_hz=10, history=6000")
+    work.replay(bench, *job[3:])
+    assert work.failed == {"deployment", "budget"}
+    assert "MemoryError" in work.checks["deployment"]["summary"]
+    refused = picket("deploy", *job, "--main", tmp_path / "my.py")
+    assert refused.status == 3 and "out of memory" in refused.err
+
+
+@pytest.mark.parametrize("mends_the_manifest", [False, True])
+def test_a_gain_that_was_tampered_with_fails(work, disk, mends_the_manifest):
+    work.deploy(bench := work.csv("bench.csv", room()), "--detector", "cusum")
+    config, manifest = disk / "lib/picket/config.json", disk / "lib/picket/manifest.json"
+    table = json.loads(config.read_text())
+    config.write_text(json.dumps(table | {"gain": [table["gain"][0] * 2]}))
+    if mends_the_manifest:
+        listed = json.loads(manifest.read_text())
+        listed["files"]["config.json"] = fingerprints(config.read_bytes())
+        manifest.write_text(json.dumps(listed))
+    work.replay(bench)
+    assert "config.json was changed" in work.checks["deployment"]["summary"]
+    assert "deployment" in work.failed
+
+
+@pytest.mark.parametrize(
+    ("setup", "settings", "check", "words"),
+    [
+        ("", "on_event=lambda event: 1 / 0", "log", "ZeroDivisionError"),
+        ("deployment.monitor.events.rule[0] = 200", "", "log", "events, and the desk"),
+        ("1 / 0", "", "deployment", "died of ZeroDivisionError"),
+    ],
+)
+def test_a_fault_in_main_fails(work, setup, settings, check, words):
+    values = room()
+    values[[250, 330]] += 5
+    bench = work.csv("bench.csv", values)
+    work.deploy(bench, "--detector", "cusum", setup=setup, settings=f"rate_hz=10, {settings}")
+    work.replay(bench)
+    assert work.failed == {check} and words in work.checks[check]["summary"]
+
+
+@pytest.mark.parametrize(
+    ("example", "channels"), [("adc", 1), ("accelerometer", 3), ("deep_sleep", 1)]
+)
+def test_every_logger_example_replays_without_hardware(work, picket, example, channels):
+    values = (room(400, channels) * 1000).round()
+    values[[200, 398]] += 5000
+    names = ",".join("xyz"[:channels])
+    main = ROOT / "examples" / f"logger_{example}.py"
+    assert picket("deploy", "--channels", names, "--detector", "cusum", "--main", main).status == 0
+    halves = work.csv("first.csv", values[:230]), work.csv("second.csv", values[230:])
+    result = work.replay(*halves)
+    assert result["passed"], work.checks
+    assert sorted((e["file_index"], e["peak"]) for e in result["events"]) == [(0, 200), (1, 168)]
+
+
+@pytest.mark.parametrize(
+    ("deploy", "replay", "cause"),
+    [
+        (None, (), "run picket deploy first"),
+        (("--channels", "a"), (), "runs a Logger"),
+        (("--channels", "x,y", "--main", ROOT / "examples/logger_adc.py"), (), "--columns"),
+        (None, ("--detector", "cusum"), "leave out --detector"),
+    ],
+)
+def test_what_cannot_be_replayed_gets_one_line(work, picket, deploy, replay, cause):
+    assert not deploy or picket("deploy", *deploy, "--detector", "cusum").status == 0
+    done = picket("replay", work.csv("bench.csv", room()), "--deployed", *replay)
+    assert done.status == 2 and cause in done.err.splitlines()[-1]
