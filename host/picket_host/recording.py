@@ -42,6 +42,7 @@ class Recording:
     labels: list[tuple[int, int]] = field(default_factory=list, repr=False)  # end included
     # For each channel, the numbers that stand for "missing": those declared, and those found.
     fills: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    _date_order: str | None = field(default=None, repr=False)  # stated, or shown by its dates
 
     def __post_init__(self) -> None:
         self.fills = self.fills or ((),) * len(self.channels)

@@ -1,16 +1,24 @@
 """Reading recordings as people have them. docs/recordings.md states the rules.
 
-Imports no other room.
+A file goes once through these passes, in order, and none calls on a later one:
+
+    sources            bytes      unpacked, with their format told
+    text               lines      decoded
+    records, formats   records    named columns of cells; a new form is one recogniser here
+    tables             table      numbers, with a time for each row and a column for each sensor
+    roles              roles      which columns are signals, and which values are fills
+    assemble, account  recording  with a note of whatever may have been misread
 """
 
 import importlib
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from picket_host.errors import UsageError
+from picket_host.readers import sources
 from picket_host.readers.cells.columns import select
 from picket_host.readers.options import ReadOptions, add_arguments, options_from
 from picket_host.readers.text import decode_text, read_text
@@ -31,26 +39,28 @@ __all__ = [
 ]
 
 _READERS = {  # format: module and function, imported when a file needs them
-    "delimited": ("records.delimited", "read"),
-    "json": ("records.json_lines", "read"),
+    "text": ("records.forms", "read"),
+    "json": ("records.documents", "read"),
     "excel": ("formats.excel", "read"),
     "feather": ("formats.arrays", "read_feather"),
     "parquet": ("formats.arrays", "read_parquet"),
     "npy": ("formats.arrays", "read_npy"),
     "npz": ("formats.arrays", "read_npz"),
     "cdf": ("formats.cdf", "read"),
+    "netCDF": ("formats.variables", "read_netcdf"),
+    "HDF5": ("formats.variables", "read_hdf5"),
+    "MATLAB": ("formats.variables", "read_matlab"),
     "wav": ("formats.wav", "read"),
 }
 
 
 def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "Recording":
     """The recording in a file of any supported format; "-" reads standard input."""
-    from picket_host.readers import sources
     from picket_host.readers.assemble import assemble
     from picket_host.readers.formats import wfdb_record
 
     name, options = os.fspath(path), options or ReadOptions()
-    with _blamed_on("standard input" if name == "-" else name), ExitStack() as stack:
+    with sources.blamed_on("standard input" if name == "-" else name), ExitStack() as stack:
         if header := wfdb_record.header_of(Path(name)):
             return assemble(name, wfdb_record.read(header), options)
         notes: list[str] = []
@@ -58,11 +68,12 @@ def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "R
         kind = sources.format_of(file)
         module, function = _READERS[kind]
         reader = getattr(importlib.import_module(f"{__name__}.{module}"), function)
-        with _damage_reported(kind):
-            table: Records = reader(file, options)
-        table.notes += notes
-        table.batches = _watched(table.batches, file, name, kind)
-        return assemble(name, table, options)
+        with sources.damage_reported(kind):
+            records: Records = reader(file, options)
+        records.notes += notes
+        records.batches = _watched(records.batches, file, name, kind)
+        size = os.fstat(file.fileno()).st_size if kind in ("text", "json") else 0
+        return assemble(name, records, options, size)
 
 
 def from_data(data: Any, name: str = "data", options: ReadOptions | None = None) -> "Recording":
@@ -70,47 +81,12 @@ def from_data(data: Any, name: str = "data", options: ReadOptions | None = None)
     from picket_host.readers.assemble import assemble
     from picket_host.readers.formats.arrays import from_memory
 
-    with _blamed_on(name):
+    with sources.blamed_on(name):
         try:
-            table = from_memory(data)
+            records = from_memory(data)
         except (TypeError, ValueError) as error:
             raise UsageError(f"it is not a table of numbers: {error}") from error
-        return assemble(name, table, options or ReadOptions())
-
-
-@contextmanager
-def _blamed_on(name: str) -> Iterator[None]:
-    import gzip
-    import lzma
-    import zipfile
-    import zlib
-
-    try:
-        yield
-    except UsageError as error:
-        raise UsageError(f"{name}: {error}") from error
-    except FileNotFoundError as error:
-        raise UsageError(f"{error.filename or name}: no such file") from error
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
-        raise UsageError(f"{name}: it is damaged ({error}); copy or save it again") from error
-    except OSError as error:
-        raise UsageError(f"{name}: cannot read it: {error.strerror or error}") from error
-
-
-@contextmanager
-def _damage_reported(kind: str) -> Iterator[None]:
-    """A format's library may raise anything on a damaged file. Text is ours, so it may not."""
-    try:
-        yield
-    except UsageError:
-        raise
-    except Exception as error:
-        if kind in ("delimited", "json"):
-            raise
-        detail = (str(error).splitlines() or [type(error).__name__])[0][:120]
-        raise UsageError(
-            f"this {kind} file is damaged ({detail}); copy or save it again"
-        ) from error
+        return assemble(name, records, options or ReadOptions())
 
 
 def _watched(
@@ -128,7 +104,7 @@ def _watched(
         leave=False,
         disable=None,
     )
-    with bar, _damage_reported(kind):
+    with bar, sources.damage_reported(kind):
         for batch in batches:
             bar.update(max(file.tell() - bar.n, 0))
             yield batch

@@ -42,6 +42,8 @@ class ReadOptions:
     header: bool | None = None
     skip_rows: int | None = None
     sheet: str | int | None = None
+    key: tuple[str | int, ...] | None = None
+    interleaved: int | None = None
 
     def __post_init__(self) -> None:
         for key, check in _CHECKS.items():
@@ -141,6 +143,8 @@ _CHECKS: dict[str, Any] = {
     "header": _flag,
     "skip_rows": _count,
     "sheet": _name_or_number,
+    "key": _patterns,
+    "interleaved": _count,
 }
 
 
@@ -152,6 +156,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the signals: names, globs (B*), numbers from 0, or ranges (1:4, Bx:Bz)",
     )
+    add("--key", action="append", metavar="A,B", help="what names each row's sensor, or 'none'")
+    add("--interleaved", type=int, metavar="N", help="every N rows make one sample")
     add("--time", action="append", metavar="A,B", help="the time column or columns, or 'none'")
     add("--time-unit", choices=UNIT_NS, help="unit of a time column that holds numbers")
     add("--epoch", metavar="DATE", help="the date from which those numbers count")

@@ -1,108 +1,202 @@
-"""Telling signals from row counters, labels and fill values, by watching every row go by."""
+"""Pass 5: telling signals from row counters, clocks, labels and fill values."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from picket_host.readers.cells.columns import words
+from picket_host.errors import UsageError
+from picket_host.readers.cells.columns import listed, select, unique_names, words
+from picket_host.readers.cells.numbers import spellings
+from picket_host.readers.cells.series import Values
+from picket_host.readers.limits import MAX_CHANNELS, too_wide
+from picket_host.readers.options import ReadOptions
+from picket_host.readers.tables.table import Column, Table
 from picket_host.readers.tables.time_columns import names_a_date_part, names_a_time
+from picket_host.recording import spans
 
 _COUNTER = re.compile(
     r"|unnamed0|index|idx|indexlevel0|i|n|no|nr|id|col0|counter"
-    r"|(row|record|rec|sample|seq|sequence|line|scan|frame|packet)(no|nr|num|number|id|index)?"
+    r"|(row|record|rec|sample|seq|sequence|line|scan|frame|packet|entry)(no|nr|num|number|id|index)?"
 )
 _LABEL = re.compile(
     r"(is|has|gt|true)?(anomaly|anomalous|outlier|attack|fault|label|class|target|groundtruth)"
     r"(s|label|flag)?|changepoint"
 )
 _MOST_CLASSES = 32
-_CUSTOMARY_FILLS = np.array(
-    [
-        *(-999, -9999, -99999, -999999, -6999, -7999),
-        *(sign * x for sign in (1, -1) for x in (999.9, 999.99, 9999.9, 9999.99, 99999.9)),
-        *(-1e30, -1e31, 9.9e37, -9.9e37, 9.91e37, 9.969209968386869e36),
-    ]
-)
-Values = NDArray[np.float64]
 
 
-def spellings(fills: NDArray[np.float64] | tuple[float, ...]) -> Values:
-    """Each value as it is, and as it comes out of a float32 column."""
-    exact = np.asarray(fills, np.float64)
-    with np.errstate(over="ignore"):
-        return np.union1d(exact, exact.astype(np.float32))
+def _runs(digit: str, lengths: range, signs: str = "+-") -> set[float]:
+    ends = ["", *("." + digit * n for n in range(1, 6))]
+    return {float(sign + digit * n + end) for sign in signs for n in lengths for end in ends}
 
 
-class Census:
-    """What each numeric column has held so far."""
+_CUSTOMARY = {-999, -9999, -99999, -999999, -6999, -7999, -999.25, -1e30, -1e31, -1e34}
+_CUSTOMARY |= {sign * x for sign in (1, -1) for x in (999.9, 999.99, 9999.9, 9999.99, 99999.9)}
+_CUSTOMARY |= {9.9e37, -9.9e37, 9.91e37, 9.969209968386869e36, 1e20, 1e31, 1e35}
+# These may be readings too, so they must also lie well clear of the rest; the last need company.
+_LIKELY = _runs("9", range(4, 11)) | _runs("9", range(3, 4), "-") | {88888, 88888.88, -8888, -88888}
+_DOUBTFUL = _runs("9", range(2, 4)) | {9.999, -9.999, -888, -7777}
+_SURE, _CLEAR = (set(spellings(x).tolist()) for x in (_CUSTOMARY, _CUSTOMARY | _LIKELY))
+_SUSPECTS = spellings(_CUSTOMARY | _LIKELY | _DOUBTFUL)
 
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
-        self._rows = 0
-        self._present = np.zeros(len(names), np.int64)
-        self._fractional = np.zeros(len(names), bool)
-        self._low = np.full(len(names), np.inf)  # both leave the customary fills out
-        self._high = np.full(len(names), -np.inf)
-        self._suspects: list[set[float]] = [set() for _ in names]
-        self._stride = np.zeros(len(names))
-        self._on_stride = np.zeros(len(names), np.int64)
-        self._rises = np.zeros(len(names), np.int64)
-        self._falls = np.zeros(len(names), np.int64)
+
+@dataclass
+class Roles:
+    signals: list[int]
+    names: list[str]
+    fills: list[list[float]]  # for each signal, those still among its values
+    labels: int | None
+
+
+def names_labels(name: str) -> bool:
+    return bool(_LABEL.fullmatch("".join(words(name))))
+
+
+def assign(table: Table, options: ReadOptions, all_signals: bool) -> Roles:
+    columns, census = table.columns, _Census(table)
+    fills = census.fills(table.notes) if options.fill is None else [[] for _ in columns]
+    roles = [census.role(at, bool(table.stamps), fills[at]) for at in range(len(columns))]
+    moving = {c.name for at, c in enumerate(columns) if not roles[at] and census.span(at) > 0}
+    for at, column in enumerate(columns):
+        if column.sensor and moving and column.name not in moving:
+            roles[at] = roles[at] or "constant for each sensor"
+    marked = [at for at, role in enumerate(roles) if role == "labels"]
+    label = min(marked, key=lambda at: "change" in columns[at].name.lower(), default=None)
+    kept = [at for at, role in enumerate(roles) if role is None or all_signals]
+    asked = [at for at, column in enumerate(columns) if column.asked]
+    names = _names(columns, asked or kept)
+    if options.columns:
+        kept = asked or select(names, options.columns)
+    else:
+        if not kept:
+            kept = [at for at, role in enumerate(roles) if role != "empty"][-1:]
+            table.notes += [
+                f"{names[at]!r} is the signal, though it looks like {roles[at]}" for at in kept
+            ]
+        left_out = {"text": dict.fromkeys(table.texts)} if table.texts else {}
+        for at, (role, column) in enumerate(zip(roles, columns, strict=True)):
+            if role and at not in kept and (role != "empty" or column.named or fills[at]):
+                left_out.setdefault(role, {})[column.name] = None
+        if left_out:
+            found = "; ".join(f"{listed(list(each))} ({why})" for why, each in left_out.items())
+            table.notes.append(f"not taken as signals: {found}; --columns chooses others")
+    if all(roles[at] == "empty" for at in kept):
+        but = ", but for fill values; --fill none keeps those" if any(fills) else ""
+        raise UsageError(
+            f"there is not one number in {listed([names[at] for at in kept] or names)}{but}"
+        )
+    if len(kept) > MAX_CHANNELS:
+        raise too_wide(len(kept))
+    if filled := [
+        at for at in range(len(names)) if fills[at] and (at in kept or roles[at] == "empty")
+    ]:
+        shown = ", ".join(
+            sorted({f"{x:.9g}" if abs(x) < 1e15 else f"{x:g}" for at in filled for x in fills[at]})
+        )
+        where = listed([names[at] for at in filled])
+        table.notes.insert(0, f"{shown} taken as missing in {where}; --fill none keeps it")
+    return Roles(
+        kept,
+        [names[at] for at in kept],
+        [fills[at] for at in kept],
+        None if label in kept else label,
+    )
+
+
+def _names(columns: list[Column], signals: list[int]) -> list[str]:
+    """A long table's channel takes its sensor's name, its column's, or both, as it needs."""
+    headings = Counter(columns[at].name for at in signals)
+
+    def name(column: Column) -> str:
+        if not column.sensor or headings[column.name] == 1 == max(headings.values()):
+            return column.name
+        alone = list(headings) == [column.name] and not column.sensor.isdecimal()
+        return column.sensor if alone else f"{column.sensor}.{column.name}"
+
+    return unique_names(map(name, columns))
+
+
+class _Census:
+    """What each column holds, from top to bottom."""
+
+    def __init__(self, table: Table) -> None:
+        self._columns, width = table.columns, len(table.columns)
+        self._fractional = np.zeros(width, bool)
+        self._low = np.full(width, np.inf)  # both leave the suspects out
+        self._high = np.full(width, -np.inf)
+        self._suspects: list[Counter[float]] = [Counter() for _ in range(width)]
+        self._stride = np.zeros(width)
+        self._on_stride, self._rises = np.zeros((2, width), np.int64)
         self._steps = 0
+        with np.errstate(over="ignore", invalid="ignore"):
+            for span in spans(table.rows, width):
+                self._add(np.ascontiguousarray(table.values(*span).T))
 
-    def add(self, values: Values) -> None:
-        steps = np.diff(values, axis=0)
-        if self._steps == 0 and len(steps):
-            self._stride = np.median(np.nan_to_num(steps[:1000]), axis=0)
-        self._rows += len(values)
-        self._steps += len(steps)
-        self._present += (~np.isnan(values)).sum(axis=0)
-        self._fractional |= (np.floor(values) < values).any(axis=0)
-        self._on_stride += (steps == self._stride).sum(axis=0)
-        self._rises += (steps > 0).sum(axis=0)
-        self._falls += (steps < 0).sum(axis=0)
-        suspect = np.abs(values) >= 999
-        suspect[suspect] = np.isin(values[suspect], spellings(_CUSTOMARY_FILLS))
-        for column in np.flatnonzero(suspect.any(axis=0)):
-            self._suspects[column].update(np.unique(values[suspect[:, column], column]).tolist())
-        ordinary = np.where(suspect, np.nan, values)
-        self._low = np.fmin(self._low, np.fmin.reduce(ordinary, axis=0, initial=np.inf))
-        self._high = np.fmax(self._high, np.fmax.reduce(ordinary, axis=0, initial=-np.inf))
+    def _add(self, columns: Values) -> None:
+        steps = np.diff(columns)
+        if self._steps == 0 and steps.size:
+            self._stride = np.median(np.nan_to_num(steps[:, :1000]), axis=1)
+        self._steps += steps.shape[1]
+        self._fractional |= (np.floor(columns) < columns).any(axis=1)
+        self._on_stride += np.count_nonzero(steps == self._stride[:, None], axis=1)
+        self._rises += np.count_nonzero(steps > 0, axis=1)
+        while True:  # a fill lies at one end of the values, or behind another fill
+            ends = np.array([np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)])
+            suspect = np.isin(ends, _SUSPECTS)
+            if not suspect.any():
+                break
+            for end, at in zip(*np.nonzero(suspect), strict=True):
+                found = columns[at] == ends[end, at]
+                self._suspects[at][float(ends[end, at])] += int(found.sum())
+                columns[at, found] = np.nan
+        self._low, self._high = np.fmin(self._low, ends[0]), np.fmax(self._high, ends[1])
 
-    def is_empty(self, column: int) -> bool:
-        return bool(self._present[column] == 0)
+    def span(self, at: int) -> float:
+        return float(self._high[at]) - float(self._low[at])
 
-    def role(self, column: int, timed: bool) -> str | None:
+    def role(self, at: int, timed: bool, fills: list[float]) -> str | None:
         """Why the column is no signal, or None if it is one."""
-        name = self._names[column]
-        bare = "".join(words(name))
-        whole = not self._fractional[column]
-        if self.is_empty(column):
+        column, whole = self._columns[at], not self._fractional[at]
+        name, stride = column.name, self._stride[at]
+        if self.span(at) < 0 and len(fills) == len(self._suspects[at]):
             return "empty"
-        if whole and _LABEL.fullmatch(bare) and self._span(column) < _MOST_CLASSES:
+        if whole and names_labels(name) and self.span(at) < _MOST_CLASSES:
             return "labels"
-        rises = self._rises[column] >= 0.95 * self._steps > 0
+        rises = self._rises[at] >= 0.95 * self._steps > 0
         if timed and (names_a_date_part(name) and whole and name.lower() != "min"):
             return "time"
         if timed and names_a_time(name) and len(name) > 2 and rises:
             return "time"
-        even = self._steps >= 7 and self._on_stride[column] >= 0.99 * self._steps
-        if whole and even and (self._stride[column] > 0 or self._stride[column] == -1):
+        if column.after_clock and not column.named and self._low[at] == self._high[at] == 0:
+            return "time"
+        even = self._steps >= 7 and self._on_stride[at] >= 0.99 * self._steps
+        if whole and even and (stride > 0 or stride == -1):
             return "row counter"
-        by_one = self._on_stride[column] >= 0.8 * self._steps > 0 and self._stride[column] == 1
-        if whole and _COUNTER.fullmatch(bare) and (by_one or (rises and self._steps >= 7)):
-            return "row counter"
-        return None
+        by_one = self._on_stride[at] >= 0.8 * self._steps > 0 and stride == 1
+        counts = whole and _COUNTER.fullmatch("".join(words(name)))
+        return "row counter" if counts and (by_one or (rises and self._steps >= 7)) else None
 
-    def fills(self, column: int) -> list[float]:
-        """The customary fill values in the column that lie far from all its other values."""
-        low, high, span = self._low[column], self._high[column], self._span(column)
-        return sorted(
-            value
-            for value in self._suspects[column]
-            if low > high or not low - span / 2 <= value <= high + span / 2
+    def fills(self, notes: list[str]) -> list[list[float]]:
+        """Each column's customary fill values that lie far from all its other values."""
+        far = [[x for x in found if self._is_far(at, x)] for at, found in enumerate(self._suspects)]
+        company = sum(map(bool, far)) > 1 and any(
+            x in _CLEAR or self.span(at) >= 0 for at, found in enumerate(far) for x in found
         )
+        fills = []
+        for at, found in enumerate(far):
+            often = [x for x in found if self._suspects[at][x] > 2 and self.span(at) > 0]
+            fills.append(sorted(x for x in found if x in _CLEAR or company or x in often))
+            for value in set(found) - set(fills[-1]) if self.span(at) >= 0 else ():
+                name = self._columns[at].name
+                notes.append(f"{value:g} in {name!r} may mean 'missing'; --fill={value:g} says so")
+        return fills
 
-    def _span(self, column: int) -> float:
-        return float(self._high[column]) - float(self._low[column])
+    def _is_far(self, at: int, value: float) -> bool:
+        beyond = max(self._low[at] - value, value - self._high[at])
+        if value in _SURE or self.span(at) < 0:
+            return bool(beyond > self.span(at) / 2)
+        outward = value < 0 or value > self._high[at] or (value in _CLEAR and beyond > 3 * value)
+        margin = max(self.span(at) / 2, abs(value) * (0.1 if value in _CLEAR else 0.4))
+        return bool(outward and beyond > margin)

@@ -1,24 +1,28 @@
-"""Opening a file, a pipe or a compressed file as plain bytes, and telling its format."""
+"""Pass 1: a file, a pipe or a compressed file to plain bytes, and which format they are."""
 
 import bz2
 import gzip
 import lzma
+import os
 import re
 import shutil
 import sys
 import tempfile
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 from picket_host.errors import UsageError
+from picket_host.readers import text
 from picket_host.readers.cells.columns import listed
+from picket_host.readers.limits import MAX_DOCUMENT_CHARS, MAX_LINE_CHARS
 
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _FORMATS = (
@@ -27,16 +31,17 @@ _FORMATS = (
     (rb"\x93NUMPY", "npy"),
     (rb"\xcd\xf3\x00\x01|\xcd\xf2\x60\x02|\x00\x00\xff\xff", "cdf"),
     (rb"(RIFF|RIFX|RF64)....WAVE", "wav"),
+    (rb"CDF[\x01\x02\x05]", "netCDF"),
+    (rb"\x89HDF|MATLAB 7\.3|.{512}\x89HDF", "HDF5"),
+    (rb"MATLAB \d", "MATLAB"),
+    (rb"PK\x03\x04", "zip"),
 )
 _JSON_ROWS = re.compile(  # after any comments: an object, an array of rows, or a row of numbers
     rb"\s*(?:(?:#|//|```).*\n\s*)*"
     rb"(\{\s*[\"']|\[\s*[{\[]|[\[(][-+\d.eE\s]+,[-+\d.eE,\s]+([\])]\s*(\n|$)|$))"
 )
-_PAIRED_LINE = re.compile(rb"(?m)^([A-Za-z_]\w*) *[:=] *[-+]?\d")  # as in x=1 y=2
 _NOT_READ = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook; save it as .xlsx or CSV"),
-    (rb"\x89HDF|CDF[\x01\x02\x05]", "HDF5 or netCDF, which Picket does not read; export CSV"),
-    (rb"MATLAB \d", "a MATLAB file, which Picket does not read; export CSV"),
     (rb"%PDF-|\x89PNG|\xff\xd8\xff", "a document or a picture, not a recording"),
     (rb"(?i)\s*<(!doctype|html|\?xml)", "a web page or XML, not a table; export or fetch the data"),
     (rb"version https://git-lfs", "a Git LFS pointer; fetch the data with `git lfs pull`"),
@@ -69,7 +74,13 @@ def open_plain(name: str, stack: ExitStack, notes: list[str]) -> IO[bytes]:
 
 def format_of(file: IO[bytes]) -> str:
     """The format that the first bytes show; a file's suffix is too often wrong to go by."""
-    start = _peek(file)
+    kind = _format_at(_peek(file))
+    if kind == "zip" and not (kind := _archive_format(file) or ""):
+        raise UsageError("it is a zip archive, packed again; unpack it first")
+    return kind
+
+
+def _format_at(start: bytes) -> str:
     if not start:
         raise UsageError("it is empty")
     for magic, name in _FORMATS:
@@ -78,12 +89,8 @@ def format_of(file: IO[bytes]) -> str:
     for magic, what in _NOT_READ:
         if re.match(magic, start):
             raise UsageError(f"it is {what}")
-    if start.startswith(b"PK\x03\x04") and (packed := _archive_format(file)):
-        return packed
     bare = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    keys = _PAIRED_LINE.findall(bare)
-    paired = len(keys) >= 2 * len(set(keys)) > 0 and 2 * len(keys) > bare.count(b"\n")
-    return "json" if paired or _JSON_ROWS.match(bare) else "delimited"
+    return "json" if _JSON_ROWS.match(bare) else "text"
 
 
 def _archive_format(file: IO[bytes]) -> str | None:
@@ -102,13 +109,31 @@ def _peek(file: IO[bytes]) -> bytes:
 
 def _copied(source: Any, stack: ExitStack, notes: list[str]) -> IO[bytes]:
     copy = stack.enter_context(tempfile.TemporaryFile(prefix="picket-"))  # noqa: SIM115
+    longest, line = None, 0
     try:
         while data := source.read1(1 << 20):
             copy.write(data)
+            end = max(data.rfind(b"\n"), data.rfind(b"\r"))
+            line = (line if end < 0 else 0) + len(data) - end - 1
+            if line > 4 * MAX_LINE_CHARS:  # a character takes four bytes at most
+                longest = longest or _longest_line(copy)
+                if line > 4 * longest:
+                    raise text.line_too_long(longest)
     except EOFError:
         notes.append("the compressed file is cut short; read as far as it goes")
     copy.seek(0)
     return copy
+
+
+def _longest_line(copy: IO[bytes]) -> int:
+    """What a half-made copy allows, so that one endless line is refused before it fills a disk."""
+    copy.seek(0)
+    start = copy.read(1 << 16)
+    copy.seek(0, os.SEEK_END)
+    kind = "packed" if start.startswith(tuple(_COMPRESSED)) else _format_at(start)
+    if kind == "text":
+        text.encoding_of(start)  # refuses what is binary
+    return {"text": MAX_LINE_CHARS, "json": MAX_DOCUMENT_CHARS}.get(kind, sys.maxsize)
 
 
 @contextmanager
@@ -122,3 +147,33 @@ def named(file: IO[bytes], suffix: str) -> Iterator[Path]:
         with path.open("wb") as copy:
             shutil.copyfileobj(file, copy)
         yield path
+
+
+@contextmanager
+def blamed_on(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from error
+    except FileNotFoundError as error:
+        raise UsageError(f"{error.filename or name}: no such file") from error
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
+        raise UsageError(f"{name}: it is damaged ({error}); copy or save it again") from error
+    except OSError as error:
+        raise UsageError(f"{name}: cannot read it: {error.strerror or error}") from error
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """A format's library may raise anything on a damaged file. Text is ours, so it may not."""
+    try:
+        yield
+    except UsageError:
+        raise
+    except Exception as error:
+        if kind in ("text", "json"):
+            raise
+        detail = (str(error).splitlines() or [type(error).__name__])[0][:120]
+        raise UsageError(
+            f"this {kind} file is damaged ({detail}); copy or save it again"
+        ) from error

@@ -1,16 +1,21 @@
-"""Decoding text however it was saved."""
+"""Pass 2: bytes to lines, however the text was saved."""
 
 import codecs
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
 from os import PathLike
 from typing import IO
 
 from picket_host.errors import UsageError
 from picket_host.readers.limits import MAX_LINE_CHARS, MAX_TEXT_BYTES
 
+TOP_LINES = 2000
 _BLOCK_CHARS = 2 << 20
+_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c\x1d\ue000-\uf8ff]|(?<=[^\0])\0+(?=[^\0\r\n])")
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,6 +33,39 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 
 # A stray byte in UTF-8 most often comes from a line that was added on Windows.
 codecs.register_error("picket_western", _as_western)
+
+
+@dataclass
+class Lines:
+    """A text's top lines, by which its form is judged, and the rest in blocks."""
+
+    top: list[str]
+    rest: Iterator[str]
+    notes: list[str]
+
+    def blocks(self, start: int = 0) -> Iterator[str]:
+        """Everything from that top line on. Only the last block may lack a line end."""
+        more = next(self.rest, None)
+        yield "\n".join(self.top[start:] + ([] if more is None else [more]))
+        yield from self.rest
+
+
+def lines(file: IO[bytes], encoding: str | None, skip: int = 0) -> Lines:
+    notes: list[str] = []
+    rest = blocks(file, encoding, notes)
+    top = (next(rest, "") + next(rest, "")).split("\n", skip + TOP_LINES)[skip:]
+    if len(top) > TOP_LINES:
+        rest = chain([top.pop()], rest)
+    elif more := next(rest, ""):
+        rest = chain(["".join(top[-1:]) + more], rest)
+        del top[-1:]
+    return Lines(top, rest, notes)
+
+
+def line_too_long(limit: int) -> UsageError:
+    return UsageError(
+        f"a line is over the limit of {limit:,} characters; put each sample on a line of its own"
+    )
 
 
 def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
@@ -49,10 +87,12 @@ def decode_text(data: bytes, encoding: str | None = None) -> str:
     return "".join(blocks(io.BytesIO(data), encoding, []))
 
 
-def blocks(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+def blocks(
+    file: IO[bytes], encoding: str | None, notes: list[str], longest: int = MAX_LINE_CHARS
+) -> Iterator[str]:
     """The file's text, a few megabytes of whole lines at a time."""
     if encoding is None:
-        encoding = _encoding_of(file.read(_BLOCK_CHARS))
+        encoding = encoding_of(file.read(_BLOCK_CHARS))
         file.seek(0)
         if not encoding.startswith("utf"):
             notes.append(f"not UTF-8, so read as {encoding}; --encoding names another")
@@ -69,33 +109,42 @@ def blocks(file: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[
             raise UsageError(f"it is not in {encoding}; change or leave out --encoding") from None
         # A card that lost power pads with NUL, DOS ends with Ctrl-Z, joined files repeat the mark.
         text = text.replace("\0", "").replace("\x1a", "")
+        text = _COLOURS.sub("", text) if "\x1b" in text else text
         whole, newline, rest = text.replace("\ufeff", "").rpartition("\n")
-        if len(rest) > MAX_LINE_CHARS or whole.find("\n") > MAX_LINE_CHARS:
-            raise UsageError(
-                f"a line is over the limit of {MAX_LINE_CHARS:,} characters; "
-                "put each sample on a line of its own"
-            )
+        if len(rest) > longest or whole.find("\n") > longest:
+            raise line_too_long(longest)
         if newline:
             yield whole + newline
     if rest := rest + decoder.decode(b"", final=True):
         yield rest
 
 
-def _encoding_of(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
     head = start[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", head)) > max(len(head) / 50, 1):
-        raise UsageError("this is neither text nor a format that Picket reads; export it as CSV")
+    wide = "utf-16-be" if even > odd else "utf-16-le"
+    alternate = max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50
+    if alternate and not _is_binary(head.decode(wide, "replace")):
+        return wide
+    if _is_binary(start[: 1 << 16].decode("latin-1")):
+        raise UsageError("it is binary: neither text nor a format that Picket reads; export CSV")
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
     broken = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
     # A garbled byte or two from a serial line do not unmake UTF-8.
     return "utf-8" if broken <= sound else _code_page(start)
+
+
+def _is_binary(text: str) -> bool:
+    """A serial line garbles a few bytes, and a card pads with NUL: that is still text."""
+    written = text.strip("\0")
+    unlike_a_table = len(written) > 256 and not re.search(
+        r"[0-9]{2}|[0-9][,.;\s]|[a-z]{3}", written
+    )
+    return not written or unlike_a_table or len(_CONTROLS.findall(text)) > max(len(written) / 50, 1)
 
 
 def _code_page(start: bytes) -> str:

@@ -15,12 +15,15 @@ from picket_host.readers.options import DATE_ORDERS, UNIT_NS
 
 NO_TIME = np.iinfo(np.int64).min
 YEARS = range(1700, 2260)  # what 64 bits of nanoseconds can hold
+FIRST_DAY, END_DAY = (date(year, 1, 1).toordinal() - 719163 for year in (YEARS.start, YEARS.stop))
+LIMIT = f"{YEARS[0]} to {YEARS[-1]}"
 _ZONE_HOURS = {"cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4}
 _ZONE_HOURS |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _STAMP = (  # runs under both Python's `re` and Arrow's RE2
-    r"(?i)^(?P<date>|.*?[\sT_,:-])(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,:](?P<f>\d+))?)?"
+    r"(?i)^(?P<date>|.*?[\sT_,:-])(?P<h>\d{1,2}):(?P<m>\d\d?)"
+    r"(?::(?P<s>\d\d?)(?:[.,:](?P<f>\d+))?)?"
     r"(?:[\s\x{202f}]*(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,4})?"
-    r"\s*(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?(?:\s+(?P<year>\d{4})|\s[a-z]{3,4})?$"
+    r"\s*(?:(?P<sign>[-+])(?P<zh>1[0-4]|0?\d):?(?P<zm>\d\d)?)?(?:\s+(?P<year>\d{4})|\s[a-z]{3,4})?$"
 ).replace(r"\x{202f}", "\u202f")
 _RESPELLINGS = (  # times without colons: 20240131T120000, 2024-01-31_12-00-00, 31.1.2024 12.00
     (r"^(\d{8}|\d{4}-\d\d-\d\d)[T_ -]?(\d\d)(\d\d)(\d\d)(\.\d+)?(Z?)$", r"\1 \2:\3:\4\5\6"),
@@ -53,11 +56,13 @@ def day_number(day: date) -> int:
 @lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, int]:
     """The day that the text names under each order of year, month and day that fits it."""
-    text = text.lower().strip(" t_,:-")
+    text = re.sub(r" \([a-z]+\)", "", text.lower()).strip(" t_,:-")  # less its weekday
     if len(text) > 40:
         return {}
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
+    if re.fullmatch(r"\d{4}([-/:]\d+)?", text[:4] if compact else text) and not _in_years(text):
+        return {}  # digits that could be anything
     if ordinal := re.fullmatch(r"(\d{4})[-/:](\d{3})", text):
         january = _day(ordinal[1], "1", "1")
         if january is None or not 1 <= int(ordinal[2]) <= 366:
@@ -88,12 +93,16 @@ def readings(text: str) -> dict[str, int]:
     return {order: day for order, day in found.items() if day is not None}
 
 
+def _in_years(text: str) -> bool:
+    return int(text[:4]) in YEARS
+
+
 def _day(year: str, month: str, day: str) -> int | None:
     if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
         return None
     number = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
     try:
-        return day_number(date(number, int(month), int(day))) if number in YEARS else None
+        return day_number(date(number, int(month), int(day)))
     except ValueError:
         return None
 
@@ -107,7 +116,7 @@ def kind_of(cell: str) -> str | None:
     stamp = re.match(_STAMP, cell)
     day = f"{stamp['date']} {stamp['year'] or ''}".strip() if stamp else cell
     if stamp and not day:
-        return "clock"
+        return "clock" if stamp["s"] or len(stamp["m"]) == 2 else None
     return "date" if readings(day) else None
 
 
@@ -134,8 +143,11 @@ def split(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
     zones = text_of("zone").dictionary_encode()
     named = np.array([_ZONE_HOURS.get(zone, 0) * 60 for zone in zones.dictionary.to_pylist()])
     offset = np.where(offset, offset, named[np.asarray(zones.indices)])
-    fraction = number(pc.utf8_slice_codeunits(pc.utf8_rpad(text_of("f"), 9, "0"), 0, 9))
-    clock = ((hour * 60 + minute - offset) * 60 + second) * UNIT_NS["s"] + fraction
+    whole = ((hour * 60 + minute - offset) * 60 + second) * UNIT_NS["s"]
+    clock = whole + number(pc.utf8_slice_codeunits(pc.utf8_rpad(text_of("f"), 9, "0"), 0, 9))
+    if (back := np.sum(np.diff(clock) < 0)) and pc.max(pc.utf8_length(text_of("f"))).as_py() == 3:
+        unpadded = whole + number(text_of("f")) * UNIT_NS["ms"]  # as in 7.5, 7.55, 7.105
+        clock = unpadded if 4 * np.sum(np.diff(unpadded) < 0) < back else clock
     clock[(minute > 59) | (second > 60)] = NO_TIME
     days = pc.utf8_trim_whitespace(
         pc.binary_join_element_wise(text_of("date"), text_of("year"), " ")
@@ -143,17 +155,19 @@ def split(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
     return pc.if_else(parts.is_valid(), days, cells), clock
 
 
-def parse(cells: list[str], date_order: str | None = None) -> NDArray[np.datetime64]:
-    """A few dates, such as a labels file's, with NaT for each cell that is none."""
-    stamps = np.full(len(cells), NO_TIME)
-    if cells:
-        days, clock = split(pa.array([cell.strip() for cell in cells], pa.string()))
-        texts = days.to_pylist()
-        order = choose_order([text for text in texts if readings(text)], 0, date_order, [])
-        for at, text in enumerate(texts):
-            if order in readings(text) and clock[at] != NO_TIME:
-                stamps[at] = readings(text)[order] * UNIT_NS["d"] + clock[at]
-    return stamps.view("datetime64[ns]")
+def parse(cells: list[str], order: str) -> NDArray[np.datetime64]:
+    """Dates such as a labels file's, with NaT for each cell that is none in that order."""
+    days, clock = split(pa.array(cells, pa.string()))
+    day = np.array([readings(text).get(order, END_DAY) for text in days.to_pylist()])
+    valid = (day >= FIRST_DAY) & (day < END_DAY) & (clock != NO_TIME)
+    return np.where(valid, day * valid * UNIT_NS["d"] + clock, NO_TIME).view("datetime64[ns]")
+
+
+def order_in(heading: str) -> str | None:
+    """The order that a heading such as `dd-mm-yyyy hh:mm` spells out."""
+    found = re.search(r"(?i)\b([dmy])\1*[-./]([dmy])\2*[-./]([dmy])", heading.replace("_", " "))
+    order = "".join(found.groups()).lower() if found else None
+    return order if order in DATE_ORDERS else None
 
 
 def choose_order(texts: list[str], rows: int, given: str | None, notes: list[str]) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
+from picket_host.readers.cells.units import UNITS
 
 # These patterns run under both Python's `re` and Arrow's RE2.
 _MISSING = (
@@ -17,7 +19,7 @@ _MISSING = (
     r"|#n/a|#[a-z/0]+[!?]|<na>|\\n)$"
 )
 _GROUPING = "[ '’]"
-_SUFFIX = r"\s?(%|‰|°[CF]?|[€$£¥]|[kmμuhnMG]?(V|A|W|Pa|Hz|T|g|m|bar|lx|Wh)|dBm?|[CFK]|ppm|rpm)$"
+_SUFFIXED = r"^(?P<number>.*[\d.])\s?(?P<unit>[^\d\s.,+-]\S{0,7})$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _REWRITES = (
     (r'^(?:="(.*)"|\'(.*?)\'?)$', r"\1\2"),  # a spreadsheet's ways to keep a cell as typed
@@ -25,7 +27,6 @@ _REWRITES = (
     (r"^\((.*)\)$", r"-\1"),
     (r"^([\d.,]+)-$", r"-\1"),
     (r"^([-+]?)[€$£¥]\s?", r"\1"),
-    (r"(\d)" + _SUFFIX, r"\1"),
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),  # again: matches do not overlap
     (r"(\d)[dD]([-+]\d+)$", r"\1e\2"),  # Fortran
@@ -34,6 +35,7 @@ _REWRITES = (
 )
 # Apart from the rest, since above the data such words are headings.
 _SWITCHES = ((r"(?i)^(on|yes)$", "1"), (r"(?i)^(off|no)$", "0"))
+_UNIT_NAMES = pa.array(list(UNITS))
 _COMPILED = [(re.compile(pattern), text) for pattern, text in _REWRITES]
 _ANY_MARK = re.compile(r"[-+]?(\d+|\d{1,3}([.,]\d{3})+|(?=[.,]\d))([.,]\d*)?([eE][-+]?\d+)?")
 _HEX = r"^0[xX][0-9a-fA-F]{1,13}$"
@@ -59,7 +61,8 @@ def _tidy(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell)
     for pattern, text in _COMPILED:
         cell = pattern.sub(text, cell)
-    return cell
+    suffixed = re.match(_SUFFIXED, cell)
+    return suffixed["number"] if suffixed and suffixed["unit"] in UNITS else cell
 
 
 def blank(column: pa.Array) -> NDArray[np.bool_]:
@@ -95,32 +98,45 @@ def decimal_mark(columns: Iterable[pa.Array], hint: str | None) -> str:
     return hint if doubtful and hint else "."
 
 
-def to_floats(column: pa.Array, decimal: str) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The column's values, NaN where there is none, and which cells hold text that is no number."""
+def holds_lists(column: pa.Array) -> bool:
+    """Whether cells such as `117,119,118` are several like readings, and not one in thousands."""
+    marked = column.filter(pc.match_substring(column, ",")).to_pylist() if is_text(column) else []
+    lists = [cell.split(",") for cell in marked if re.fullmatch(r"\d{1,9}(,\d{1,9}){2,}", cell)]
+    alike = sum(len(x) > 4 or max(map(int, x)) <= 1.5 * min(map(int, x)) for x in lists)
+    return alike > 0.8 * len(marked)
+
+
+class Parsed(NamedTuple):
+    values: NDArray[np.float64]  # NaN where there is none
+    unreadable: NDArray[np.bool_]  # the cells that hold text that is no number
+    units: pa.Array | None = None  # what follows each number, if anything follows any
+
+
+def to_floats(column: pa.Array, decimal: str) -> Parsed:
     unreadable = np.zeros(len(column), bool)
     if not is_text(column):
         try:
-            return _floats(column), unreadable
+            return Parsed(_floats(column), unreadable)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            return np.full(len(column), np.nan), np.asarray(column.is_valid())
+            return Parsed(np.full(len(column), np.nan), np.asarray(column.is_valid()))
     cells = pc.utf8_trim_whitespace(column)
     cells = pc.if_else(pc.equal(cells, ""), None, cells)
     try:
         if decimal == ".":
-            return _floats(cells), unreadable
+            return Parsed(_floats(cells), unreadable)
         if not pc.any(pc.match_substring(cells, ".")).as_py():
-            return _floats(pc.replace_substring(cells, ",", ".")), unreadable
+            return Parsed(_floats(pc.replace_substring(cells, ",", ".")), unreadable)
     except pa.ArrowInvalid:
         pass
-    values = _spelled_out(cells, decimal)
-    return values, np.isnan(values) & ~blank(column)
+    values, units = _spelled_out(cells.cast(pa.string()), decimal)
+    return Parsed(values, np.isnan(values) & ~blank(column), units)
 
 
 def _floats(column: pa.Array) -> NDArray[np.float64]:
     return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
-def _spelled_out(cells: pa.Array, decimal: str) -> NDArray[np.float64]:
+def _spelled_out(cells: pa.Array, decimal: str) -> tuple[NDArray[np.float64], pa.Array | None]:
     if decimal == ".":  # most often a few odd cells among plain ones: spare those the rewrites
         plain = pc.match_substring_regex(cells, _PLAIN).fill_null(False)
     else:
@@ -129,6 +145,9 @@ def _spelled_out(cells: pa.Array, decimal: str) -> NDArray[np.float64]:
     odd = pc.utf8_normalize(cells.filter(pc.invert(plain)), "NFKC")  # such as full-width digits
     for pattern, text in _REWRITES + _SWITCHES:
         odd = pc.replace_substring_regex(odd, pattern, text)
+    parts = pc.extract_regex(odd, _SUFFIXED)
+    suffixed = pc.is_in(pc.struct_field(parts, "unit"), _UNIT_NAMES)
+    odd = pc.if_else(suffixed, pc.struct_field(parts, "number"), odd)
     thousands = "," if decimal == "." else "."
     grouped = (
         rf"^[-+]?[1-9]\d{{0,2}}([{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}([{decimal}]\d*)?$"
@@ -140,4 +159,21 @@ def _spelled_out(cells: pa.Array, decimal: str) -> NDArray[np.float64]:
     values[~np.asarray(plain)] = repaired
     hexadecimal = pc.match_substring_regex(cells, _HEX).fill_null(False)
     values[np.asarray(hexadecimal)] = [int(h, 16) for h in cells.filter(hexadecimal).to_pylist()]
-    return values
+    suffixed = pc.and_(suffixed, pa.array(np.isfinite(repaired)))
+    if not pc.any(suffixed).as_py():
+        return values, None
+    written = pc.if_else(suffixed, pc.struct_field(parts, "unit"), "")
+    return values, pc.replace_with_mask(pa.repeat("", len(cells)), pc.invert(plain), written)
+
+
+def leading(cell: object) -> float:
+    """The number that a cell starts with, or NaN."""
+    found = re.match(_PLAIN[:-1], str(cell))
+    return float(found[0]) if found else np.nan
+
+
+def spellings(fills: Iterable[float]) -> NDArray[np.float64]:
+    """Each value as it is, and as it comes out of a float32 column."""
+    exact = np.array(list(fills), np.float64)
+    with np.errstate(over="ignore"):
+        return np.union1d(exact, exact.astype(np.float32))

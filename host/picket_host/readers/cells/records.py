@@ -1,4 +1,4 @@
-"""What every format's reader hands on: named columns, in batches, with their meaning still open."""
+"""What every form's reader hands on: named columns, in batches, with their meaning still open."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -14,11 +14,12 @@ class Records:
     batches: Iterable[Batch]
     units: list[str] | None = None
     notes: list[str] = field(default_factory=list)  # may grow while the batches are read
+    about: list[str] = field(default_factory=list)  # header lines, which may state a rate
     decimal_hint: str | None = None  # the mark to assume if the numbers do not settle it
     fills: tuple[float, ...] = ()  # values that the file itself declares to mean "missing"
     masked: list[tuple[float, ...]] | None = None  # by column: fills that are NaN already
     rate_hz: float | None = None
-    start: str | None = None  # ISO time of the first row, where there is a rate
+    start: str | None = None  # ISO time from which a rate, or an elapsed time, counts
     labels: list[tuple[int, int]] = field(default_factory=list)
     all_signals: bool = False  # the format has no counters or labels among its columns
     chosen: bool = False  # the reader has applied `columns` and `time` itself

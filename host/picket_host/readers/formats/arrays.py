@@ -54,8 +54,8 @@ def read_npz(file: IO[bytes], options: ReadOptions) -> Records:
         raise UsageError("it holds no array with rows")
     rows = max(lengths.values())
     if options.columns:
-        owners = [name for name in lengths for _ in _names_of(name, arrays[name])]
-        names = [column for name in lengths for column in _names_of(name, arrays[name])]
+        owners = [name for name in lengths for _ in names_of(name, arrays[name])]
+        names = [column for name in lengths for column in names_of(name, arrays[name])]
         rows = lengths[owners[select(names, options.columns)[0]]]
     table = from_arrays({name: arrays[name] for name in lengths if lengths[name] == rows})
     if others := [name for name in arrays if lengths.get(name) != rows]:
@@ -174,7 +174,7 @@ class _StoredArray:
         return np.frombuffer(data, self.dtype)
 
 
-def _names_of(name: str, array: Any) -> list[str]:
+def names_of(name: str, array: Any, wide: bool = False) -> list[str]:
     if array.dtype.names:
         return [
             element
@@ -184,7 +184,7 @@ def _names_of(name: str, array: Any) -> list[str]:
             )
         ]
     width = math.prod(array.shape[1:])
-    _check_width(width)
+    _check_width(width // 64 if wide else width)
     return element_names(name, width) if name else [""] * width
 
 
@@ -192,7 +192,7 @@ def from_arrays(arrays: Mapping[str, Any]) -> Records:
     """Arrays of one length, side by side. Each needs only `shape`, `dtype` and slices of rows."""
     if not all(array.shape for array in arrays.values()):
         raise UsageError("it is a single value, not rows of samples")
-    names = [column for name, array in arrays.items() for column in _names_of(name, array)]
+    names = [column for name, array in arrays.items() for column in names_of(name, array)]
     rows, step = next(iter(arrays.values())).shape[0], chunk_rows(len(names))
     batches = (
         [column for array in arrays.values() for column in columns_of(array[start : start + step])]

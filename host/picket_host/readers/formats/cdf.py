@@ -74,7 +74,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Records:
     masked: list[tuple[float, ...]] = [()] * len(names)
     for variable, elements in chosen:
         fill = np.ravel(variable.attributes.get("FILLVAL", []))
-        declared = fill[np.isfinite(fill)] if fill.dtype.kind in "fiu" else []
+        declared = fill[np.isfinite(fill)] if fill.dtype.kind in "fiu" else fill[:0]
         masked += [tuple(map(float, declared))] * len(elements)
         every = element_names(variable.name, variable.width)
         unit = variable.text("UNITS")

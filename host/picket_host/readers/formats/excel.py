@@ -10,16 +10,14 @@ from picket_host.errors import UsageError, need, suggest
 from picket_host.readers.cells.columns import listed
 from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.records.delimited import TOP_LINES, text_columns, without_empty_rows
+from picket_host.readers.records.delimited import text_columns, without_empty_rows
 from picket_host.readers.records.layout import Row, find_layout, is_comment, kind_of, padded
+from picket_host.readers.text import TOP_LINES
 from picket_host.recording import chunk_rows
 
 
 def read(file: IO[bytes], options: ReadOptions) -> Records:
-    openpyxl = need("openpyxl", extra="formats")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    book = _opened(file)
     sheet = _choose_sheet(book.worksheets, options.sheet)
     rows = islice(_rows(sheet), options.skip_rows, None)
     top = list(islice(rows, TOP_LINES))
@@ -38,7 +36,18 @@ def read(file: IO[bytes], options: ReadOptions) -> Records:
         while part := list(islice(data, chunk_rows(width))):
             yield without_empty_rows(text_columns(part, width))
 
-    return Records(layout.names, batches(), layout.units, layout.notes, fills=layout.fills)
+    return layout.records(batches(), [])
+
+
+def rows(file: IO[bytes]) -> list[Row]:
+    """The cells of a small workbook's first sheet, such as a labels file's."""
+    return list(_rows(_opened(file).worksheets[0]))
+
+
+def _opened(file: IO[bytes]) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        return need("openpyxl", extra="formats").load_workbook(file, read_only=True, data_only=True)
 
 
 def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
@@ -68,4 +77,4 @@ def _text(cell: Any) -> str:
         return cell.isoformat()
     if isinstance(cell, timedelta):
         return repr(cell.total_seconds())
-    return "" if cell is None else str(cell).strip()
+    return "" if cell is None else str(cell).strip().replace("\n", "\r")

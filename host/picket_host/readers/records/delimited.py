@@ -5,79 +5,76 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import IO
+from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from picket_host.errors import UsageError
-from picket_host.readers import text
 from picket_host.readers.cells import dates
 from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_LINE_CHARS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records.layout import COMMENT, Row, find_layout, kind_of, padded
+from picket_host.readers.text import Lines
 
-TOP_LINES = 2000
+_MOST_WRAPS = 12
 _DECLARED = re.compile(r'"?sep=(.)"?\W*')  # Excel's way to name the delimiter
 _COMMENT_LINE = re.compile("\n" + COMMENT.pattern)
-_SPACES = " "
-_NO_DELIMITER = "\x1f"
+SPACES = " "
+NO_DELIMITER = "\x1f"
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Records:
-    notes: list[str] = []
-    blocks = text.blocks(file, options.encoding, notes)
-    top = next(blocks, "") + next(blocks, "")
-    lines = top.split("\n", (options.skip_rows or 0) + TOP_LINES)[options.skip_rows :]
-    rest = lines.pop() if len(lines) > TOP_LINES else None
+def read(text: Lines, options: ReadOptions) -> Records:
+    lines, delimiter = _top(text.top, options)
+    rows = [split(line, delimiter) for line in lines]
+    if delimiter == SPACES:
+        rows = _with_spaced_names(lines, rows)
+    layout = find_layout(rows, options.header)
+    blocks = Lines(lines, text.rest, text.notes).blocks(layout.start)
+    parser = _Parser(delimiter, len(layout.names), layout.keys, text.notes)
+    records = layout.records(parser.batches(blocks), text.notes)
+    records.decimal_hint = "," if delimiter in (";", NO_DELIMITER) else None
+    return records
+
+
+def rows(text: str) -> list[Row]:
+    """The cells of a small table, such as a labels file."""
+    lines, delimiter = _top(text.split("\n"), ReadOptions(decimal="."))
+    return [split(line, delimiter) for line in lines]
+
+
+def _top(lines: list[str], options: ReadOptions) -> tuple[list[str], str]:
     delimiter = options.delimiter
     if lines and (declared := _DECLARED.fullmatch(lines[0])):
         delimiter, lines = delimiter or declared[1], lines[1:]
     lines = _joined_quotes(lines)
-    delimiter = delimiter or _find_delimiter(lines, options.decimal)
-    rows = [_split(line, delimiter) for line in lines]
-    if delimiter == _SPACES:
-        rows = _with_spaced_names(lines, rows)
-    layout = find_layout(rows, options.header)
-    notes += layout.notes
-    first = "\n".join(lines[layout.start :] + ([] if rest is None else [rest]))
-    parser = _Parser(delimiter, len(layout.names), notes)
-    return Records(
-        layout.names,
-        parser.batches(chain([first], blocks)),
-        layout.units,
-        notes,
-        decimal_hint="," if delimiter in (";", _NO_DELIMITER) else None,
-        fills=layout.fills,
-    )
-
-
-def rows(text: str) -> list[Row]:
-    """The trimmed cells of a small table, such as a labels file, less blank and comment lines."""
-    lines = _joined_quotes(text.split("\n"))
-    lines = [line for line in lines if not COMMENT.match(line) and not _DECLARED.fullmatch(line)]
-    delimiter = _find_delimiter(lines, None)
-    split = ([cell.strip() for cell in _split(line, delimiter)] for line in lines)
-    return [row for row in split if any(row)]
+    return lines, delimiter or find_delimiter(lines, options.decimal)
 
 
 def _joined_quotes(lines: list[str]) -> list[str]:
-    """Rejoin a quoted cell, such as a heading typed on two lines, that a line break has parted."""
-    joined: list[str] = []
-    for line in lines:
-        unpaired = joined and line.count('"') % 2 and joined[-1].count('"') % 2
-        if unpaired and re.search(r'(^|[,;\t])"[^"]*$', joined[-1]):
-            joined[-1] += " " + line
-        else:
-            joined.append(line)
+    """Rejoin quoted cells, such as wrapped headings, that line breaks have parted."""
+    joined, at = [], 0
+    while at < len(lines):
+        line, at = lines[at], at + 1
+        while line.count('"') % 2 and re.search(r'(^|[,;\t|]) ?"([^"]|"")*$', line):
+            ahead = lines[at : at + _MOST_WRAPS]
+            n = next((n for n, x in enumerate(ahead) if '"' in x.replace('""', "")), None)
+            # A stray quote is never closed, or is followed by rows like its own.
+            if n is None or not re.match(r'([^"]|"")*" ?([,;\t|]|$)', ahead[n]):
+                break
+            if any(
+                re.match(r"[-\d][^a-z]*[,;\t]-?\d", x) for x in ahead[: n + 1] if x[:1] != '"'
+            ) and re.match(r"[-\d]", line):
+                break
+            line, at = "\r".join([line, *ahead[: n + 1]]), at + n + 1
+        joined.append(line)
     return joined
 
 
-def _split(line: str, delimiter: str) -> Row:
-    if delimiter == _SPACES:
+def split(line: str, delimiter: str) -> Row:
+    if delimiter == SPACES:
         if '"' not in line:
             return line.split()
         line = line.strip().replace("\t", " ")
@@ -89,13 +86,18 @@ def _split(line: str, delimiter: str) -> Row:
         return [line]
 
 
-def _find_delimiter(lines: list[str], decimal: str | None) -> str:
+def sample_of(lines: list[str]) -> list[str]:
+    """Some twenty lines from well below any header."""
     plain = [line for line in lines if line.strip(" \t,;") and not COMMENT.match(line)]
     later = plain[len(plain) // 2 :]
-    sample = [line[: MAX_LINE_CHARS // 64] for line in later[:: len(later) // 20 + 1]]
+    return [line[: MAX_LINE_CHARS // 64] for line in later[:: len(later) // 20 + 1]]
+
+
+def find_delimiter(lines: list[str], decimal: str | None) -> str:
+    sample = sample_of(lines)
 
     def share_of_values(delimiter: str) -> float:
-        rows = [_split(line, delimiter) for line in sample]
+        rows = [split(line, delimiter) for line in sample]
         if 2 * sum(len(row) > 1 for row in rows) < len(rows):
             return 0
         kinds = Counter(kind_of(cell) for row in rows for cell in row[:64])
@@ -103,17 +105,22 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
 
     shares = {delimiter: share_of_values(delimiter) for delimiter in "\t;|, "}
     for delimiter in ";\t|":  # these never stand inside a number or a date
-        if shares[delimiter] and (shares[delimiter] >= shares[_SPACES] or shares[delimiter] > 0.5):
+        even = (
+            len({line.count(delimiter) for line in sample}) == 1 and sample[0].count(delimiter) > 1
+        )
+        if shares[delimiter] and (shares[delimiter] >= min(shares[SPACES], 0.51) or even):
             return delimiter
-    if _one_column_with_commas(plain, later, decimal):
-        return _NO_DELIMITER
-    if shares[","] or shares[_SPACES]:
-        return "," if shares[","] >= shares[_SPACES] else _SPACES
-    return next((d for d in ",;\t" if sample and all(d in line for line in sample)), _NO_DELIMITER)
+    if _one_column_with_commas(lines, decimal):
+        return NO_DELIMITER
+    if shares[","] or shares[SPACES]:
+        return "," if shares[","] >= shares[SPACES] else SPACES
+    return next((d for d in ",;\t" if sample and all(d in line for line in sample)), NO_DELIMITER)
 
 
-def _one_column_with_commas(plain: list[str], later: list[str], decimal: str | None) -> bool:
+def _one_column_with_commas(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as `12,5` hold one number each and not two."""
+    plain = [line for line in lines if line.strip(" \t,;") and not COMMENT.match(line)]
+    later = plain[len(plain) // 2 :]
     cells = [line.strip() for line in (later[:-1] if len(later) > 4 else later)]
     if not all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", cell) for cell in cells):
         return False
@@ -132,21 +139,44 @@ def _one_column_with_commas(plain: list[str], later: list[str], decimal: str | N
 
 
 def _with_spaced_names(lines: list[str], rows: list[Row]) -> list[Row]:
-    """In an aligned table, names such as `Wind speed` are parted by two spaces or more."""
-    usual = next((row for row in rows[len(rows) // 2 :] if row), [])
+    """In an aligned table, names such as `Wind speed` are parted by two spaces, or by place."""
+    sample = [line for line in sample_of(lines) if '"' not in line]
+    spans = [[word.span() for word in re.finditer(r"\S+", line)] for line in sample]
+    usual = next((row for row in rows[len(rows) // 2 :] if row and not COMMENT.match(row[0])), [])
+    spans = [found for found in spans if len(found) == len(usual)]
+    places = [(min(a for a, _ in x), max(b for _, b in x)) for x in zip(*spans, strict=True)]
+    aligned = len(spans) > 2 and all(a[1] < b[0] for a, b in pairwise(places))
     stamped = "clock" in map(dates.kind_of, usual[:4])  # one name may head a date and a time
-    for at, line in enumerate(lines[:100]):
+    for at, line in enumerate(lines[: len(lines) // 2 + 1]):
+        row = rows[at]
+        if not row or '"' in line or kind_of(row[0]) == "value" or COMMENT.match(line):
+            continue
         wide = re.split(r"\s{2,}|\t", line.strip())
-        fits = len(wide) in (len(usual), len(usual) - stamped) and '"' not in line
-        if fits and kind_of(wide[-1]) == "text" and kind_of(wide[0].split(" ")[0]) != "value":
+        if len(wide) in (len(usual), len(usual) - stamped) and kind_of(wide[-1]) == "text":
             rows[at] = wide
+        elif aligned and len(row) != len(usual) and "value" not in map(kind_of, row) and wide[1:]:
+            rows[at] = _by_place(line, places) or row
     return rows
+
+
+def _by_place(line: str, places: list[tuple[int, int]]) -> Row | None:
+    """Each word over the column that it overlaps most, if each phrase overlaps one."""
+    cells = [""] * len(places)
+    for phrase in re.finditer(r"\S+( \S+)*", line.rstrip(" |")):
+        if not any(a < phrase.end() and phrase.start() < b for a, b in places):
+            return None
+        for word in re.finditer(r"\S+", phrase[0]):
+            start, end = (phrase.start() + edge for edge in word.span())
+            overlaps = [min(b, end) - max(a, start) for a, b in places]
+            cells[overlaps.index(max(overlaps))] += " " + word[0]
+    return [cell.strip() for cell in cells]
 
 
 class _Parser:
     """Lines to columns of text. Arrow takes the regular blocks, and Python the odd ones."""
 
-    def __init__(self, delimiter: str, width: int, notes: list[str]) -> None:
+    def __init__(self, delimiter: str, width: int, keys: list[str], notes: list[str]) -> None:
+        self._keys = pa.array(keys, pa.string())
         self._delimiter = delimiter
         self._width = width
         self._notes = notes
@@ -155,7 +185,7 @@ class _Parser:
         self._example = ""
 
     def batches(self, blocks: Iterable[str]) -> Iterator[Batch]:
-        rows, empty, before = 0, 0, ""
+        rows, empty, again, before = 0, 0, 0, ""
         for block in blocks:
             whole, _, last = block.rpartition("\n")
             before = whole[-MAX_LINE_CHARS:] or before
@@ -165,6 +195,9 @@ class _Parser:
             if self._width == 1:  # how a missing value is written where there is no delimiter
                 block = re.sub(r'(?m)^""$', "nan", block)
             batch = without_empty_rows(self._regular(block) or self._irregular(block))
+            if len(self._keys) and pc.any(repeated := pc.is_in(batch[0], self._keys)).as_py():
+                again += pc.sum(repeated).as_py()
+                batch = [column.filter(pc.invert(repeated)) for column in batch]
             rows += len(batch[0])
             if len(batch[0]) < block.count("\n"):
                 empty += len(re.findall(r"(?m)^[ \t,;|]*\n", block.rstrip(" \t,;|\n")))
@@ -178,6 +211,8 @@ class _Parser:
             self._notes.append(
                 f"skipped {self._overlong} line(s) with too many columns, such as {self._example!r}"
             )
+        if again:
+            self._notes.append(f"skipped {again:,} line(s) that repeat the header")
         if empty:
             self._notes.append(f"skipped {empty:,} empty row(s) among the data")
         if self._comments:
@@ -185,8 +220,8 @@ class _Parser:
 
     def _is_cut(self, last: str, before: list[str]) -> bool:
         """Whether a last line with no line end lacks what every line before it has."""
-        cells = _split(last, self._delimiter)
-        others = [row for line in before if any(row := _split(line, self._delimiter))]
+        cells = split(last, self._delimiter)
+        others = [row for line in before if any(row := split(line, self._delimiter))]
         others = [row for row in others if kind_of(row[-1]) != "text"] or others
         if not others or COMMENT.match(last):
             return False
@@ -203,7 +238,7 @@ class _Parser:
         if any(mark in block for mark in "#%!*/") and _COMMENT_LINE.search("\n" + block):
             return None
         delimiter = self._delimiter
-        if delimiter == _SPACES:
+        if delimiter == SPACES:
             if '"' in block:
                 return None
             block = "\n".join(" ".join(line.split()) for line in block.split("\n"))
@@ -234,7 +269,7 @@ class _Parser:
             if COMMENT.match(line):
                 self._comments += 1
                 continue
-            row = _split(line, self._delimiter)
+            row = split(line, self._delimiter)
             extra = row[self._width :]
             if any(map(str.strip, extra)) and not COMMENT.match(extra[0]):
                 self._overlong += 1

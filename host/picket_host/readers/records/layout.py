@@ -2,20 +2,26 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 
 from picket_host.errors import UsageError
-from picket_host.readers.cells import dates, numbers
+from picket_host.readers.cells import dates, header, numbers
+from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_COLUMNS
 
 COMMENT = re.compile(r"[ \t]*(#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*\s*[A-Za-z*])")
 _UNIT = re.compile(
-    r"[\[(].*[\])]|[-%1]|°.*|deg.{0,8}|.{1,6}/.{1,6}|units?|utc|ts|rn|smp|avg|min|max|sec|volts?"
-    r"|[kmµunhc]?(s|m|g|v|a|w|t|pa|hz|bar)|[ck]|rpm|ppm|dbm?|lux|psi|counts?|yyyy.*|hh:mm.*",
+    r"[\[(][^@]*[\])]|[-%1]|°.*|deg.{0,8}|.{1,6}/.{1,6}|units?|utc|ts|rn|smp|avg|min|max|sec(onds?)?"
+    r"|[kmµunhc]?(s|m|g|v|a|w|t|pa|hz|bar)|[ck]|rpm|ppm|dbm?|lux|psi|counts?|yyyy.*|dd-mm.*|hh:mm.*"
+    r"|volts?|amp(ere)?s?|watts?|sequence|\w+ since .*",
     re.IGNORECASE,
 )
-_DECLARES_FILL = re.compile(r"(?i)missing|fill[ _]?val|no[ _]?data[ _]?val")
+_ROW_OF_UNITS = re.compile(r"(?i)\W*(y_|v|vertical |channel )?units?(_label)?\W*")
+_ROW_OF_NAMES = re.compile(r"(?i)\W*(trace|channel|signal) ?(name|title)s?\W*")
+_TIME_NAME = re.compile(r"(?i)time|date|year|stamp|epoch|utc|zeit|datum|^t$")
 Row = list[str]
 
 
@@ -23,9 +29,26 @@ Row = list[str]
 class Layout:
     start: int  # the first row of data
     names: list[str]
-    units: list[str] | None
-    fills: tuple[float, ...]
+    units: list[str]
+    about: list[str]  # the other lines above the data
     notes: list[str]
+    keys: list[str] = field(default_factory=list)  # their first cells, should they come again
+    hidden: list[int] = field(default_factory=list)  # columns that hold settings, not samples
+
+    def records(self, batches: Iterable[Batch], notes: list[str]) -> Records:
+        shown = [at for at in range(len(self.names)) if at not in self.hidden]
+        notes += self.notes
+        if fills := header.fills_in(self.about):
+            notes.append("the header declares as missing: " + ", ".join(f"{x:g}" for x in fills))
+        return Records(
+            [self.names[at] for at in shown],
+            ([batch[at] for at in shown] for batch in batches),
+            [self.units[at] for at in shown],
+            notes,
+            self.about,
+            fills=fills,
+            start=header.start_in(self.about) if "LabVIEW" in "".join(self.about[:1]) else None,
+        )
 
 
 @lru_cache(maxsize=1 << 14)
@@ -41,82 +64,135 @@ def is_comment(row: Row) -> bool:
     return bool(row) and COMMENT.match(row[0]) is not None
 
 
-def find_layout(rows: list[Row], header: bool | None) -> Layout:
-    """Judge by the rows further down what a row of data looks like, then find the first."""
+def padded(row: Row, width: int) -> Row:
+    return row[:width] + [""] * (width - len(row))
+
+
+class _Body:
+    """What a row of data looks like, judged by the rows further down."""
+
+    def __init__(self, later: list[Row]) -> None:
+        rows = later[:: len(later) // 40 + 1]
+        self.rows = rows = [row for row in rows if "value" in map(kind_of, row)] or rows
+        widths = Counter(map(len, rows))
+        self.width = width = widths.most_common(1)[0][0]
+        tagged = all(kind_of(row[0]) == "text" or kind_of(row[-1]) != "text" for row in rows)
+        firsts = [{_tag(row) for row in rows if len(row) == n} for n in widths]
+        # Lines of several kinds, each under its own tag, may have several widths.
+        self.widest = width
+        if tagged and sum(map(len, firsts)) == len(set().union(*firsts)):
+            self.widest = max(n for n in widths if n == width or widths[n] > 1)
+        kinds = [Counter(kind_of(row[c]) for row in rows if c < len(row)) for c in range(width)]
+        self.valued = [c for c in range(width) if kinds[c]["value"] > kinds[c]["text"]]
+        usual = [row for row in rows if len(row) == width]
+        self.blank = [c for c in range(width) if not any(row[c].strip() for row in usual)]
+        self.shortest = min(map(len, rows))
+        self.stamped = [
+            c for c in self.valued[:2] if all(_is_stamp(row[c]) for row in rows if c < len(row))
+        ]
+
+    def kinds(self, row: Row) -> list[str]:
+        return [kind_of(row[c]) if c < len(row) else "absent" for c in self.valued]
+
+    def is_setting(self, row: Row) -> bool:
+        """Whether a row with numbers is a header's, as `Samples 64 64` or a station's place is."""
+        keyed = self.blank[:1] == [0] and kind_of(row[0]) == "text"
+        undated = any(numbers.is_number(row[c].strip()) for c in self.stamped if c < len(row))
+        return keyed or undated or used(row) < min(map(used, self.rows)) / 2 < self.shortest
+
+
+def _tag(row: Row) -> str:
+    return next((cell for cell in row[:3] if kind_of(cell) == "text"), "")
+
+
+def _is_stamp(cell: str) -> bool:
+    return kind_of(cell) == "value" and not numbers.is_number(cell.strip())
+
+
+def used(row: Row) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     filled = [i for i, row in enumerate(rows) if any(map(str.strip, row))]
     plain = [i for i in filled if not is_comment(rows[i])]
     if not plain:
         raise UsageError("it has no rows of data")
     if max(len(rows[i]) for i in plain) > MAX_COLUMNS:
         raise UsageError(f"it is over the limit of {MAX_COLUMNS:,} columns; a row is one sample")
-    later = plain[len(plain) // 2 :]
-    body = [rows[i] for i in later[:: len(later) // 40 + 1]]
-    body = [row for row in body if "value" in map(kind_of, row)] or body
-    width = Counter(map(len, body)).most_common(1)[0][0]
-    valued = [
-        column
-        for column in range(width)
-        if (kinds := Counter(kind_of(row[column]) for row in body if column < len(row)))["value"]
-        > kinds["text"]
-    ]
-    start = _first_data_row(rows, plain, valued) if header is None else plain[0] + header
+    body = _Body([rows[i] for i in plain[len(plain) // 2 :]])
+    if headed is None and (beside := _header_beside(rows, plain[0], body)):
+        return beside
+    start = _first_data_row(rows, plain, body) if headed is None else plain[0] + headed
     above = [i for i in filled if i < start and re.search(r"[^-=_+|#\s]", "".join(rows[i]))]
-    if header is None:
-        at = _heading_row(rows, above, width, valued)
-    else:
-        at = plain[0] if header else None
-    names = [] if at is None else _uncommented(rows[at], width)
-    names = _aligned(names, body[0], width)
-    width = max(width, len(names))
-    below = [i for i in above if at is not None and i > at]
-    units = _uncommented(rows[below[0]], width) if below else []
-    has_units = bool(below) and width - 1 <= len(units) <= width
-    skipped = [i for i in above if i != at and not (has_units and i == below[0])]
-    fills = _declared_fills([" ".join(rows[i]) for i in skipped])
-    notes = []
-    if skipped:
-        first = " ".join(rows[skipped[0]]).strip()[:40]
-        notes.append(f"skipped {len(skipped)} line(s) above the data, from {first!r}")
-    if header is None and 2 * list(map(kind_of, names)).count("value") > width:
+    notes: list[str] = []
+    at = _heading_row(rows, above, body) if headed is None else plain[0] if headed else None
+    names = [] if at is None else _aligned(_uncommented(rows[at], body.width), body)
+    width = max(body.widest, len(names))
+    if names and len(names) <= max(body.valued, default=0) and names[0]:
+        notes.append(f"the heading is short, so it names the first {len(names)} columns only")
+    if headed is None and 2 * list(map(kind_of, names)).count("value") > width:
         notes.append("the first row is taken for names, numbers and all; --no-header changes that")
-    if fills:
-        notes.append("the header declares as missing: " + ", ".join(f"{x:g}" for x in fills))
-    units = [re.sub(r"^[\[(](.*)[\])]$", r"\1", unit.strip()) for unit in units]
-    return Layout(
-        start, padded(names, width), padded(units, width) if has_units else None, fills, notes
-    )
+    under, units = _units(rows, above, at, body, width)
+    skipped = [i for i in above if i not in (at, under)]
+    about = [" ".join(rows[i]).strip() for i in skipped]
+    if about:
+        notes.append(f"skipped {len(skipped)} line(s) above the data, from {about[0][:40]!r}")
+    for upper, lower in pairwise(above[-4:]):  # settings may stand in columns too
+        about += map(" ".join, zip(rows[upper], rows[lower], strict=False))
+    keys = {rows[i][0] for i in above if not is_comment(rows[i]) and kind_of(rows[i][0]) == "text"}
+    keys = keys if 0 in body.valued + body.blank else set()
+    layout = Layout(start, padded(names, width), units, about, notes, sorted(keys))
+    for column, name in enumerate(layout.names):  # a long heading, with its unit on the last line
+        if wrapped := re.fullmatch(r"(.*\r.*)\r\s*[\[(](.{1,12})[\])]\s*", name, re.DOTALL):
+            layout.names[column], layout.units[column] = wrapped.groups()
+    return layout
 
 
-def padded(row: Row, width: int) -> Row:
-    return row[:width] + [""] * (width - len(row))
-
-
-def _first_data_row(rows: list[Row], plain: list[int], valued: list[int]) -> int:
-    if not valued:
+def _first_data_row(rows: list[Row], plain: list[int], body: _Body) -> int:
+    if not body.valued:
         return plain[0] + 1
 
-    def kinds(i: int) -> list[str]:
-        return [kind_of(rows[i][c]) if c < len(rows[i]) else "absent" for c in valued]
-
-    def is_data(i: int) -> bool:
-        found = kinds(i)
-        return found[0] != "text" and 2 * found.count("value") > len(found)
+    def is_data(row: Row) -> bool:
+        found = body.kinds(row)
+        whole = len(row) >= body.shortest or "absent" not in found
+        return whole and found[0] != "text" and 2 * found.count("value") > len(found)
 
     def is_poor_data(n: int) -> bool:
         """Whether a row just above the data belongs to it, despite missing or garbled cells."""
-        found = kinds(plain[n])
-        if not any(cell.strip("- ") for cell in rows[plain[n]]) or (n == 0 and "absent" in found):
+        row = rows[plain[n]]
+        found = body.kinds(row)
+        if not any(cell.strip("- ") for cell in row):
             return False
-        return "text" not in found or (
-            found[0] == "value" and 2 * found.count("text") <= len(found)
-        )
+        if "absent" in found and len(row) < body.shortest:
+            over = rows[plain[n - 1]] if n else []
+            if len(over) < body.width or "value" in map(kind_of, over):
+                return False
+        elif body.is_setting(row) and (n == 0 or len(row) != body.width or row[0].strip()):
+            return bool(body.stamped) and _is_stamp(row[body.stamped[0]])
+        garbled = found[0] == "value" and 2 * found.count("text") <= len(found)
+        return "text" not in found or garbled
 
-    at = next((n for n, i in enumerate(plain) if is_data(i)), len(plain) // 2)
+    data = [is_data(rows[i]) and not body.is_setting(rows[i]) for i in plain[:400]]
+    at = (
+        data.index(True)
+        if True in data
+        else next((n for n, i in enumerate(plain) if is_data(rows[i])), len(plain) // 2)
+    )
+    # A header's own rows of numbers end at the heading, which has not come before them.
+    wordy = [n for n in range(min(len(plain) // 2, 200)) if _is_heading(rows[plain[n]], body)]
+    if wordy and wordy[0] > at and sum(data[: wordy[0]]) <= 8 and True in data[wordy[0] :]:
+        again = rows[plain[wordy[0]]] in [rows[i] for i in plain[wordy[0] + 1 :]]
+        at = at if again else data.index(True, wordy[0])
     while at and is_poor_data(at - 1):
         at -= 1
     if at == 0 and len(plain) > 1 and _numbers_its_columns(rows[plain[0]], rows[plain[1]]):
         at = 1
     return plain[at]
+
+
+def _is_heading(row: Row, body: _Body) -> bool:
+    return len(body.valued) > 1 and len(row) == body.width and set(body.kinds(row)) == {"text"}
 
 
 def _numbers_its_columns(first: Row, second: Row) -> bool:
@@ -128,53 +204,116 @@ def _numbers_its_columns(first: Row, second: Row) -> bool:
     return first[0] == "" or len(cells) > 3 or (len(cells) > 1 and fractions)
 
 
-def _heading_row(rows: list[Row], above: list[int], width: int, valued: list[int]) -> int | None:
+def _heading_row(rows: list[Row], above: list[int], body: _Body) -> int | None:
+    width, valued = body.width, body.valued
+
     def wordiness(i: int) -> int:
         cells = {cell.strip() for cell in _uncommented(rows[i], width)}
         return sum(kind_of(cell) == "text" and not _UNIT.fullmatch(cell) for cell in cells)
 
     def fits(i: int) -> bool:
         cells = _uncommented(rows[i], width)
-        named = sum(bool(cell.strip()) for cell in cells)
         if is_comment(rows[i]):
             return i in above[-2:] and len(cells) == width and (width > 1 or " " not in cells[0])
-        return len(cells) >= max(valued, default=0) and 2 * named >= len(valued)
+        named = sum(bool(cell.strip()) for cell in cells)
+        worded = wordiness(i) > 0 or len(cells) == width
+        return worded and len(cells) >= max(valued, default=0) and 2 * named >= len(valued)
 
     # A Campbell file opens with the logger's particulars, which can be as wide as its table.
     candidates = [i for i in above[-4:] if fits(i) and rows[i][0] != "TOA5"]
     candidates = [i for i in candidates if not is_comment(rows[i])] or candidates
     if candidates and is_comment(rows[candidates[-1]]) and 2 * wordiness(candidates[-1]) > width:
         return candidates[-1]  # comments above it are prose, or the top of a heading in tiers
-    exact = [i for i in candidates if len(_uncommented(rows[i], width)) == width]
+    if titled := [i for i in above if _ROW_OF_NAMES.fullmatch(rows[i][0]) and fits(i)]:
+        return titled[-1]
+    if not candidates and above and not is_comment(last := rows[above[-1]]):
+        short = used(last) > (1 if _TIME_NAME.match(last[0]) else max(2, len(valued) / 2))
+        return above[-1] if short and "value" not in map(kind_of, last) else None
+    if candidates and candidates[-1] == above[-1] and _is_heading_proper(rows[above[-1]], body):
+        settings = all("value" in body.kinds(rows[i]) for i in candidates[:-1])
+        if settings and wordiness(above[-1]):
+            return above[-1]
+    exact = [i for i in candidates if len(_aligned(_uncommented(rows[i], width), body)) == width]
     return max(exact or candidates, key=lambda i: (wordiness(i), i), default=None)
+
+
+def _is_heading_proper(row: Row, body: _Body) -> bool:
+    return set(body.kinds(row)) == {"text"} and 2 * _unit_count(row) < len(row)
+
+
+def _unit_count(row: Row) -> int:
+    return sum(bool(_UNIT.fullmatch(cell.strip())) for cell in row)
+
+
+def _units(
+    rows: list[Row], above: list[int], heading: int | None, body: _Body, width: int
+) -> tuple[int | None, Row]:
+    """The row of units: one under the names, or one that says so in its first cell."""
+    below = {
+        i: row
+        for i in above
+        if heading is not None
+        and i > heading
+        and body.width - 1 <= len(row := _uncommented(rows[i], width)) <= width
+    }
+    at = next((i for i in below if _unit_count(below[i])), next(iter(below), None))
+    units = [] if at is None else _aligned(below[at], body)
+    for i in above:
+        if not units and _ROW_OF_UNITS.fullmatch(rows[i][0]) and len(rows[i]) >= body.width > 1:
+            at, units = i, ["", *rows[i][1:]]
+    return at, padded([re.sub(r"^[\[(](.*)[\])]$", r"\1", unit.strip()) for unit in units], width)
+
+
+def _header_beside(rows: list[Row], first: int, body: _Body) -> Layout | None:
+    """An oscilloscope's settings, in columns of their own to the left of each time and trace."""
+    top = [padded(row, body.width + 5) for row in rows[first : first + 30]]
+    lefts = [
+        c
+        for c in body.blank
+        if c + 1 in body.blank
+        and sum(kind_of(row[c]) == "text" for row in top) > 1
+        and any(kind_of(row[c]) == "text" and kind_of(row[c + 1]) == "value" for row in top)
+    ]
+    if not lefts or set(body.kinds(top[0])) != {"value"} or not top[0][lefts[0]]:
+        return None
+    layout = Layout(first, [""] * body.width, [""] * body.width, [], [])
+    for left in lefts:
+        said = {row[left].strip().lower(): row[left + 1].strip() for row in top}
+        layout.about += [" ".join(row[left : left + 3]) for row in top]
+        layout.hidden += [left, left + 1, *([left + 2] if left + 2 in body.blank else [])]
+        own = [
+            c for c in body.valued if left < c < min([*(x for x in lefts if x > left), left + 6])
+        ]
+        if len(own) == 2:
+            layout.names[own[0]], layout.names[own[1]] = "time", said.get("source", "")
+            layout.units[own[0]] = said.get("horizontal units", "s")
+            layout.units[own[1]] = said.get("vertical units", "")
+    layout.notes.append(f"skipped the settings beside the data, from {layout.about[0][:40]!r}")
+    return layout
 
 
 def _uncommented(row: Row, width: int) -> Row:
     if is_comment(row):
         first = row[0].lstrip("#%/!* \t")
         row = [first, *row[1:]] if first else row if len(row) == width else row[1:]
-    while len(row) > width and not row[-1].strip():
+    while len(row) > width and not row[-1].strip(" |"):
         row = row[:-1]
     return row
 
 
-def _aligned(names: Row, data: Row, width: int) -> Row:
+def _aligned(names: Row, body: _Body) -> Row:
     """Make up for a heading that is one name short."""
-    if len(names) != width - 1 or len(data) < 2 or not data[-1].strip():
+    data = body.rows[0]
+    if (
+        len(names) != used(data) - 1
+        or len(data) < 2
+        or not names
+        or (len(data) != body.width or not (data[-1].strip() or body.stamped[:1] == [0]))
+    ):
         return names
     kinds = [dates.kind_of(cell.strip()) for cell in data]
     for at in range(len(kinds) - 1):
         if kinds[at : at + 2] == ["date", "clock"]:  # one name over a stamp that a space parts
             return [*names[: at + 1], "", *names[at + 1 :]]
-    return ["", *names] if names and not kinds[0] else names  # R gives row names no heading
-
-
-def _declared_fills(lines: list[str]) -> tuple[float, ...]:
-    """Numbers such as -9999 on a line that speaks of missing data; a count of them is not one."""
-    found = [
-        text
-        for line in lines
-        if (said := _DECLARES_FILL.search(line))
-        for text in re.findall(r"(?<![\w.-])-?\d+\.?\d*(?:[eE][-+]?\d+)?", line[said.end() :])
-    ]
-    return tuple(dict.fromkeys(float(x) for x in found if x[0] == "-" or x.startswith("999")))
+    # R gives row names no heading, and a terminal gives its stamps none.
+    return names if _TIME_NAME.search(names[0]) and kinds[0] else ["", *names]

@@ -1,6 +1,6 @@
 """Turning a table's time columns into nanoseconds, batch by batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import numpy as np
@@ -11,9 +11,14 @@ from numpy.typing import NDArray
 from picket_host.readers.cells import dates, numbers
 from picket_host.readers.cells.dates import NO_TIME
 from picket_host.readers.cells.records import Batch
+from picket_host.readers.cells.units import Converter
 from picket_host.readers.options import UNIT_NS
 
-_LIMIT_NS = 9e18
+_LIMIT_NS = 9.2e18
+# Where tick counters wrap, and clocks that count the day or the GPS week.
+_WRAPS = np.array(
+    [*(2.0**bits for bits in (16, 24, 28, 29, 30, 31, 32)), 86400, 864e5, 604800, 6048e5]
+)
 Stamps = NDArray[np.int64]
 
 
@@ -24,6 +29,9 @@ class Clock:
     columns: list[int]
     dated: bool = True
     decimal: str = "."
+    date_order: str | None = field(default=None, init=False)  # as settled, where it matters
+    _last_clock: int = field(default=0, init=False)
+    _midnights: int = field(default=0, init=False)
 
     def read(self, batch: Batch) -> tuple[Stamps, Stamps]:
         """Nanoseconds (NO_TIME if unreadable), and a key for `settle` that stands for the date."""
@@ -36,6 +44,15 @@ class Clock:
 
     def _nanoseconds(self, batch: Batch) -> Stamps:
         return _typed(batch[self.columns[0]])
+
+    def _past_midnight(self, clock: Stamps) -> Stamps:
+        valid = clock != NO_TIME
+        if valid.any():
+            steps = np.diff(clock[valid], prepend=self._last_clock)
+            midnights = self._midnights + np.cumsum(steps < -UNIT_NS["d"] // 2)
+            self._last_clock, self._midnights = int(clock[valid][-1]), int(midnights[-1])
+            clock[valid] += midnights * UNIT_NS["d"]
+        return clock
 
 
 def epoch_ns(iso: str) -> int:
@@ -51,7 +68,34 @@ def _typed(column: pa.Array) -> Stamps:
         column = column.cast(pa.time64("ns"))
     counts = np.asarray(column.cast(pa.int64()).fill_null(NO_TIME))
     scale = UNIT_NS[column.type.unit]
-    return np.where(np.abs(counts * float(scale)) < _LIMIT_NS, counts * scale, NO_TIME)
+    days = counts * (scale / UNIT_NS["d"])
+    within = (days >= dates.FIRST_DAY) & (days < dates.END_DAY) & (counts != NO_TIME)
+    return np.where(within, counts * scale, NO_TIME)
+
+
+class Unwrapper:
+    """Carries a counter on past its wraps: steps back that one wrap turns into ordinary steps."""
+
+    def __init__(self) -> None:
+        self.wraps: list[float] = []
+        self._last = self._usual = np.nan
+
+    def __call__(self, counts: NDArray[np.float64]) -> NDArray[np.float64]:
+        known = np.flatnonzero(np.isfinite(counts))
+        steps = np.diff(counts[known], prepend=self._last)
+        self._last = counts[known[-1]] if len(known) else self._last
+        if np.isnan(self._usual) and (steps > 0).any():
+            self._usual = float(np.median(steps[steps > 0][:1000]))
+        added = np.zeros(len(counts))
+        added[:1] = sum(self.wraps)
+        for at in np.flatnonzero(steps < -_WRAPS[0] / 2):
+            after = steps[at] + _WRAPS
+            if len(
+                fitting := _WRAPS[(after > 0) & (after <= np.minimum(10 * self._usual, _WRAPS / 4))]
+            ):
+                self.wraps.append(fitting[0])
+                added[known[at]] += fitting[0]
+        return counts + np.cumsum(added) if self.wraps else counts
 
 
 @dataclass
@@ -61,6 +105,15 @@ class NumberClock(Clock):
     unit_ns: int = UNIT_NS["s"]
     epoch: str | None = None
     zero: float = 0  # the count at the epoch
+    converter: Converter | None = None  # for cells that carry their unit
+    _unwrapped: Unwrapper = field(default_factory=Unwrapper)
+
+    def settle(self, rows: int, date_order: str | None, notes: list[str]) -> Stamps:
+        if wraps := self._unwrapped.wraps:
+            notes.append(
+                f"the clock wraps at {wraps[0]:,.0f}, {len(wraps):,} time(s), and is read on"
+            )
+        return super().settle(rows, date_order, notes)
 
     def _nanoseconds(self, batch: Batch) -> Stamps:
         column = batch[self.columns[0]]
@@ -70,7 +123,10 @@ class NumberClock(Clock):
                 return np.asarray(column.cast(pa.int64()).fill_null(NO_TIME))
             except pa.ArrowInvalid:
                 pass
-        count = numbers.to_floats(column, self.decimal)[0] - self.zero
+        count, _, written = numbers.to_floats(column, self.decimal)
+        if written and self.converter:
+            self.converter.convert(count, written)
+        count = (count if self.dated else self._unwrapped(count)) - self.zero
         count += start_ns / self.unit_ns
         valid = np.abs(count) < _LIMIT_NS / self.unit_ns
         whole, fraction = np.divmod(np.where(valid, count, 0), 1)
@@ -95,14 +151,20 @@ class PartsClock(Clock):
         valid = (np.abs(np.array(list(found.values()))) < 1e6).all(axis=0)
         found = {part: np.where(valid, values, 1) for part, values in found.items()}
         one = np.ones(len(valid))
-        year, month, day = found["year"], found.get("month", one), found.get("day", one)
+        year, month, day = (
+            found.get("year", 1970 * one),
+            found.get("month", one),
+            found.get("day", one),
+        )
         year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
         valid &= (year >= dates.YEARS.start) & (year < dates.YEARS.stop)
         valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
         months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-        days = np.rint((found.get("doy", day) - 1) * 86400e3).astype(np.int64) * 10**6
+        day = day if "month" in found else found.get("doy", day)
+        days = np.rint((day - 1) * 86400e3).astype(np.int64) * 10**6
         stamps = months.astype("datetime64[ns]").view(np.int64) + days + _time_of_day(found)
-        return np.where(valid, stamps, NO_TIME)
+        stamps = np.where(valid, stamps, NO_TIME)
+        return stamps if found.keys() & {"year", "doy", "day"} else self._past_midnight(stamps)
 
 
 def _time_of_day(found: dict[str, NDArray[np.float64]]) -> Stamps:
@@ -130,8 +192,6 @@ class TextClock(Clock):
         super().__init__(columns, dated)
         self._texts = columns
         self._keys: dict[str, int] = {}
-        self._last_clock = 0
-        self._midnights = 0
 
     def read(self, batch: Batch) -> tuple[Stamps, Stamps]:
         texts = [as_text(batch[column]) for column in self._texts]
@@ -156,20 +216,17 @@ class TextClock(Clock):
 
     def settle(self, rows: int, date_order: str | None, notes: list[str]) -> Stamps:
         order = dates.choose_order(list(self._keys), rows, date_order, notes)
+        if any(
+            len(set(dates.readings(text).values())) > 1 or len(dates.readings(text)) < 3
+            for text in self._keys
+        ):
+            self.date_order = order
         days = [dates.readings(text).get(order) for text in self._keys]
         return np.array([0] + [NO_TIME if day is None else day * UNIT_NS["d"] for day in days])
 
     def _key(self, text: str) -> int:
-        return self._keys.setdefault(text, len(self._keys) + 1) if dates.readings(text) else 0
-
-    def _past_midnight(self, clock: Stamps) -> Stamps:
-        valid = clock != NO_TIME
-        if valid.any():
-            steps = np.diff(clock[valid], prepend=self._last_clock)
-            midnights = self._midnights + np.cumsum(steps < -UNIT_NS["d"] // 2)
-            self._last_clock, self._midnights = int(clock[valid][-1]), int(midnights[-1])
-            clock[valid] += midnights * UNIT_NS["d"]
-        return clock
+        known = any(dates.FIRST_DAY <= day < dates.END_DAY for day in dates.readings(text).values())
+        return self._keys.setdefault(text, len(self._keys) + 1) if known else 0
 
 
 class DateAndPartsClock(TextClock):

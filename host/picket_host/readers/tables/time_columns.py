@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
+from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
 from picket_host.readers.cells import dates, numbers
 from picket_host.readers.cells.columns import listed, select, words
 from picket_host.readers.cells.records import Batch
+from picket_host.readers.cells.series import Values, rises_evenly, roughness
+from picket_host.readers.cells.units import UNITS, Converter
 from picket_host.readers.options import UNIT_NS, ReadOptions
 from picket_host.readers.tables.clocks import (
     Clock,
@@ -18,15 +21,16 @@ from picket_host.readers.tables.clocks import (
     NumberClock,
     PartsClock,
     TextClock,
+    Unwrapper,
     as_text,
 )
 
 _TIME_WORDS = re.compile(
-    r"(date|up|unix|run)?time(stamp|s)?|date|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"
+    r"(date|up|unix|run)?time(stamp|s)?([mun]s|[mu]?secs?)?|date|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"
     r"|zeit(stempel)?|datum|temps|tiempo|fecha"
 )
 _UNITS = {
-    "ns": "ns|nanos|nanoseconds?",
+    "ns": "ns|nsecs?|nanos|nanoseconds?",
     "us": "us|µs|μs|usecs?|micros|microseconds?",
     "ms": "ms|msecs?|millis|milliseconds?",
     "s": "s|secs?|seconds?",
@@ -34,26 +38,43 @@ _UNITS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
+_SPELLED = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _PARTS = {
     "year": "year|yr|yyyy|yy|jahr",
     "month": "month|mon?|mm|monat",
     "day": "day|da|dd|dy|tag",
-    "doy": "doy|dayofyear|yday|jday",
+    "doy": "doy|dayofyear|yday|jday|julianday|ddd",
     "hhmm": "hhmm|hourminute",
     "hhmmss": "hhmmss",
-    "hour": "hours?|hr|hh|stunde",
+    "hour": "hours?|hrs?|hh|stunde",
     "minute": "minutes?|min?|mn|mm",
-    "second": "seconds?|sec|ss|sekunde",
+    "second": "seconds?|secs?|ss|sekunde",
     "milli": "ms|msec|milliseconds?",
 }
 _PART_RANGES = {
     "year": (1900, 2100),
     "month": (1, 12),
     "day": (1, 31),
+    "doy": (1, 366.99999),
+    "hhmm": (0, 2400),
     "hour": (0, 24),
     "minute": (0, 59),
     "second": (0, 60),
+    "milli": (0, 999),
 }
+_PART_ORDERS = [
+    order.split()
+    for order in (
+        "year month day hour minute second milli",
+        "year doy month day hour minute second",
+        "year doy hour minute second milli",
+        "year month day hhmm second",
+        "year doy hhmm second",
+        "day month year hour minute second",
+        "month day year hour minute second",
+    )
+]
+_SINCE = re.compile(r"(?i)\s*([a-z]+) since (\d{1,4})-(\d\d?)-(\d\d?)[ T]*(.*)")
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _SPREADSHEET_DAYS = (25569, 73051)  # 1970 to 2100
 
@@ -72,6 +93,7 @@ def names_a_date_part(name: str) -> bool:
 
 
 def _unit_of(found: list[str]) -> str | None:
+    found = [re.sub(r"^time(stamp)?(?=[mun]s|[mu]?sec)", "", word) for word in found]
     units = (unit for word in found for unit, names in _UNITS.items() if re.fullmatch(names, word))
     return next(units, None)
 
@@ -105,9 +127,11 @@ class TimeFinder:
             return clock
         columns = list(range(len(self._names)))
         clock = self._stamped(columns)
-        if clock and clock.dated:
+        if clock and clock.dated and len(self._head[clock.columns[-1]].unique()) > 1:
             return clock
         free = [column for column in columns if column not in signals]
+        if clock and clock.dated:  # a date that never moves is the session's, if another clock does
+            return self._rising([c for c in free if c not in clock.columns], named=True) or clock
         return self._parts(columns, asked=False) or clock or self._rising(free)
 
     def _kind(self, column: int) -> str | None:
@@ -177,7 +201,9 @@ class TimeFinder:
     def _named_parts(self, columns: list[int]) -> dict[str, int]:
         found: dict[str, int] = {}
         for column in columns:
-            name = "".join(words(self._names[column]))
+            name = "".join(
+                words(re.sub(r"(?i)[\[(].*|[ _](utc?|lst|local)$", "", self._names[column]))
+            )
             fits = (
                 p for p, names in _PARTS.items() if p not in found and re.fullmatch(names, name)
             )
@@ -190,92 +216,210 @@ class TimeFinder:
 
     def _parts(self, columns: list[int], asked: bool) -> Clock | None:
         found = self._named_parts(columns)
-        if "year" not in found or not found.keys() & {"month", "doy"}:
-            found = self._parts_by_value(columns, asked)
-        if not found:
-            return None
+        if "day" in found and not found.keys() & {"month", "doy"}:
+            found["doy"] = found.pop("day")
+        dated = "year" in found and bool(found.keys() & {"month", "doy"})
+        if not dated and (guessed := self._parts_by_value(columns, asked)):
+            found, dated = guessed, True
+        if not dated:
+            found.pop("year", None)
+            if not found.keys() & {"minute", "hhmm", "hhmmss"} or not self._advances(found):
+                return None
         if not found.keys() & {"hour", "hhmm", "hhmmss"}:
             clocks = [column for column in columns if self._kind(column) == "clock"]
             found.update({"clock": clocks[0]} if clocks else {})
-        return PartsClock(list(found.values()), decimal=self._decimal, parts=tuple(found))
+        return PartsClock(list(found.values()), dated, self._decimal, parts=tuple(found))
+
+    def _steps(self, parts: dict[str, int]) -> Values:
+        clock = PartsClock(list(parts.values()), decimal=self._decimal, parts=tuple(parts))
+        return np.diff(clock.read(self._head)[0].astype(float))
+
+    def _advances(self, parts: dict[str, int]) -> bool:
+        steps = self._steps(parts)
+        return bool((steps > 0).any() and np.mean(steps < 0) < 0.05)
 
     def _parts_by_value(self, columns: list[int], asked: bool) -> dict[str, int]:
-        """Leading columns that run year, month, day..., as far as it takes to tell rows apart."""
+        """Columns near the left that run year, month, day..., as far as they tell the time."""
+        best: tuple[float, dict[str, int]] = (np.inf, {})
+        for first, order in product(range(1 if asked else 4), _PART_ORDERS):
+            found = self._in_range(order, columns[first:])
+            if asked and len(found) == len(columns) > 1 and "year" in found:
+                return found
+            if not asked and len(found) > 1 and "year" in found:
+                best = min(best, self._needed(found), key=lambda each: each[0])
+        if best[1]:
+            names = listed([self._names[column] for column in best[1].values()])
+            self.notes.append(f"{names} read as {', '.join(best[1])}; --time changes that")
+        return best[1]
+
+    def _in_range(self, order: list[str], columns: list[int]) -> dict[str, int]:
         found: dict[str, int] = {}
-        for (part, (low, high)), column in zip(_PART_RANGES.items(), columns, strict=False):
-            values = self._values(column)
+        for part, column in zip(order, columns, strict=False):
+            values, (low, high) = self._values(column), _PART_RANGES[part]
             if not len(values) or values.min() < low or values.max() > high:
                 break
             found[part] = column
-            if len(found) >= 3 and not asked:
-                clock = PartsClock(list(found.values()), decimal=self._decimal, parts=tuple(found))
-                steps = np.diff(clock.read(self._head)[0])
-                if len(steps) and np.mean(steps > 0) > 0.9:
-                    return found
-        return found if asked and len(found) == len(columns) > 1 else {}
+            if (values % 1).any():
+                break
+        return found
 
-    def _rising(self, columns: list[int]) -> Clock | None:
-        if len(self._names) == 1:
-            return None
-        for column in columns:
-            name = self._names[column]
-            if not names_a_time(name) and column > 0:
+    def _needed(self, found: dict[str, int]) -> tuple[float, dict[str, int]]:
+        """The parts that tell rows apart or even out their steps, and how uneven those stay."""
+        best: tuple[float, dict[str, int]] = (np.inf, {})
+        for count, (part, column) in enumerate(found.items(), 1):
+            parts = dict(list(found.items())[:count])
+            steps, values = self._steps(parts), self._values(column)
+            if (
+                "year" not in parts
+                or not parts.keys() & {"day", "doy"}
+                or len(steps) < 9 - 3 * count
+            ):
                 continue
-            values = self._values(column)
-            steps = np.diff(values)
-            if len(steps) == 0 or not (steps > 0).any():
-                continue
+            if np.mean(steps > 0) > 0.9 or (part == "second" and self._advances(parts)):
+                uneven = float(np.mean(np.abs(steps - np.median(steps)) > np.median(steps) / 1e3))
+                fixed = part == "minute" and np.ptp(values) == 0 < values[0]
+                if (
+                    uneven >= best[0]
+                    and not fixed
+                    and not (part == "second" and roughness(values) > 9)
+                ):
+                    break
+                best = uneven, parts
+        return best
+
+    def _rising(self, columns: list[int], named: bool = False) -> Clock | None:
+        for column in columns if len(self._names) > 1 else ():
+            name, unit = self._names[column], self._units[column] or self._cell_unit(column)
+            in_seconds = len(words(unit)) == 1 and _unit_of(words(unit)) in _SPELLED
+            surely = bool(_SINCE.match(unit)) or (column < 2 and in_seconds) or name == "X_Value"
             # A lone letter may as well be a temperature that is going up.
-            if names_a_time(name) and (len(name) > 2 or name in ("t", "ts", "ms", "us")):
-                if np.mean(steps < 0) <= 0.05 or np.mean(steps > 0) <= 0.05:
-                    return self._counted(column)
-            elif (name == "col0" or names_a_time(name)) and _ticks_like_a_clock(values):
+            surely |= names_a_time(name) and (len(name) > 2 or name in ("t", "ts", "ms", "us"))
+            if not surely and (named or not (name == "col0" or names_a_time(name))):
+                continue
+            values = Unwrapper()(self._values(column))
+            steps = np.diff(values)
+            if not steps.any():
+                continue
+            ordered = np.mean(steps < 0) <= 0.05 or (np.mean(steps > 0) <= 0.05 and steps.max() > 0)
+            if surely and (ordered or _is_unix(values)):
+                return self._counted(column)
+            if not surely and _ticks_like_a_clock(values):
                 self.notes.append(f"{name!r} rises evenly, so it is the time; --time changes that")
                 return self._counted(column)
         return None
 
+    def _cell_unit(self, column: int) -> str:
+        written = numbers.to_floats(self._head[column][:16], self._decimal).units
+        unit = written[-1].as_py() if written else ""
+        return unit if unit in UNITS and UNITS[unit].base == "s" else ""
+
     def _counted(self, column: int) -> Clock:
         name, values = self._names[column], self._values(column)
+        unit, epoch = self._options.time_unit, self._options.epoch
+        if self._cell_unit(column):
+            return NumberClock(
+                [column], bool(epoch), self._decimal, epoch=epoch, converter=Converter("s")
+            )
+        if since := _SINCE.match(self._units[column]):
+            unit, epoch = unit or _unit_of([since[1].lower()]), epoch or _epoch_of(since)
+            if not unit:
+                raise UsageError(f"{name!r} counts {since[1]}; give --time-unit, or --time none")
         found = words(name) + words(self._units[column])
-        unit, epoch = self._options.time_unit or _unit_of(found), self._options.epoch
+        unit = unit or _unit_of(found) or ("s" if name == "X_Value" else None)
         middle = float(np.median(values))
-        if not unit and not epoch:
+        if unit in (None, "d") and not epoch:
             if "mjd" in found or "jd" in found:
                 zero = 40587 if middle < 1e6 else 2440587.5
                 return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=zero)
-            if _spreadsheet_days(found, values):
+            if not unit and _spreadsheet_days(found, values):
                 unit, epoch = "d", "1899-12-30"
                 self.notes.append(f"{name!r} read as spreadsheet days; --time-unit changes that")
+            elif (
+                not unit
+                and 719529 < middle < 767011
+                and 0 < np.median(np.diff(values)) < 1
+                and _on_seconds(values)
+            ):
+                self.notes.append(f"{name!r} read as MATLAB days; --time-unit changes that")
+                return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=719529)
+        ticks = None if unit or epoch else _tick_unit(Unwrapper()(values), "ticks" in found)
         if not epoch and "ticks" not in found:
             for guess in [unit] if unit else ["s", "ms", "us", "ns"]:
-                if _UNIX_SECONDS[0] < middle * UNIT_NS[guess] / 1e9 < _UNIX_SECONDS[1]:
+                uptime = (
+                    guess == "s" and ticks in ("us", "ns") and not {"unix", "epoch"} & set(found)
+                )
+                if (
+                    _UNIX_SECONDS[0] < middle * UNIT_NS[guess] / 1e9 < _UNIX_SECONDS[1]
+                    and not uptime
+                ):
                     unit, epoch = guess, "1970-01-01"
                     self.notes.append(f"{name!r} read as {unit} since 1970; --epoch changes that")
         if not unit:
-            self.notes.append(f"{name!r} read as seconds; --time-unit changes that")
-        return NumberClock([column], bool(epoch), self._decimal, UNIT_NS[unit or "s"], epoch)
+            unit = ticks or "s"
+            self.notes.append(f"{name!r} read as {_SPELLED[unit]}; --time-unit changes that")
+        return NumberClock([column], bool(epoch), self._decimal, UNIT_NS[unit], epoch)
 
-    def _values(self, column: int) -> NDArray[np.float64]:
+    def _values(self, column: int) -> Values:
         values = numbers.to_floats(self._head[column], self._decimal)[0]
         finite = values[np.isfinite(values)]
         return finite if 2 * len(finite) > len(values) else finite[:0]
 
 
-def _ticks_like_a_clock(values: NDArray[np.float64]) -> bool:
+def _epoch_of(since: re.Match[str]) -> str:
+    """The start of a count such as `hours since 1900-1-1 0:0:0`, as the CF conventions write it."""
+    clock = dates.split(pa.array([re.sub(r"^(\d\d?)$", r"\1:00", since[5].strip()) or "0:00"]))[1][
+        0
+    ]
+    try:
+        start = datetime(*map(int, since.groups()[1:4]))  # type: ignore[arg-type]
+        return (start + timedelta(microseconds=int(clock) // 1000)).isoformat()
+    except (ValueError, OverflowError):
+        raise UsageError(f"cannot read the date in {since[0]!r}; give --epoch") from None
+
+
+def _is_unix(values: Values) -> bool:
+    """Whether the values can only be times, in whatever order."""
+    scale = 1000.0 ** np.floor(np.log10(max(np.median(values), 1)) / 3 - 3)
+    return bool(scale >= 1 and values.min() > 1e9 * scale and values.max() < 2.2e9 * scale)
+
+
+def _tick_unit(values: Values, ticks: bool) -> str | None:
+    """The unit of a board's clock that steps by whole counts, as no clock of seconds does."""
     steps = np.diff(values)
-    usual = np.median(steps)
-    counts_rows = usual == 1 and values[0] % 1 == 0 and values[0] < _UNIX_SECONDS[0]
-    if len(steps) < 4 or usual <= 0 or counts_rows:
-        return False
-    return bool(np.mean(steps < 0) <= 0.01 and np.mean(np.abs(steps / usual - 1) <= 0.51) >= 0.9)
+    if (values % 1).any() or not (steps > 0).any():
+        return None
+    step = float(np.median(steps[steps > 0]))
+    round_in_seconds = abs(step - 60 * round(step / 60)) <= 2 and (step < 1000 or step % 1000 > 2)
+    regular = np.mean(np.abs(steps[steps > 0] / step - 1) < 0.2) > 0.7
+    if not ticks and (step < 50 or round_in_seconds or not regular):
+        return None
+    if step >= 1e6 and values[0] >= 1e10:
+        return "ns"
+    return (
+        "us"
+        if step >= 1e5
+        or (step >= 900 and values[0] >= 1e6 and values[0] > 2000 * step)
+        or (ticks and step > 5000)
+        else "ms"
+    )
 
 
-def _spreadsheet_days(found: list[str], values: NDArray[np.float64]) -> bool:
+def _ticks_like_a_clock(values: Values) -> bool:
+    counts_rows = (
+        np.median(np.diff(values)) == 1 and values[0] % 1 == 0 and values[0] < _UNIX_SECONDS[0]
+    )
+    unix = _is_unix(values) and np.mean(np.diff(values) >= 0) > 0.99 and len(values) > 4
+    return unix or (not counts_rows and rises_evenly(values))
+
+
+def _spreadsheet_days(found: list[str], values: Values) -> bool:
     if not _SPREADSHEET_DAYS[0] < values.min() <= values.max() < _SPREADSHEET_DAYS[1]:
         return False
-    if any(word.startswith("dat") for word in found):
-        return True
-    # Whole seconds, as parts of a day, are fractions that no stopwatch would give.
+    return any(word.startswith("dat") for word in found) or _on_seconds(values)
+
+
+def _on_seconds(values: Values) -> bool:
+    """Whole seconds, as parts of a day, are fractions that no stopwatch would give."""
     seconds = values * 86400
     on_seconds = np.abs(seconds - np.rint(seconds)).max() < 0.1
     return bool(on_seconds and np.abs(values - values.round(4)).max() > 1e-6)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers.cells.dates import NO_TIME
+from picket_host.readers.cells.dates import LIMIT, NO_TIME
 from picket_host.readers.tables.spool import Spool
 from picket_host.recording import Recording, spans
 
@@ -24,12 +24,13 @@ def _steps(stamps: Nanoseconds, rows: int) -> Iterator[tuple[int, NDArray[np.int
         yield start, np.diff(stamps(start - 1, min(start + _CHUNK_ROWS, rows)))
 
 
-def newest_first(stamps: Nanoseconds, rows: int) -> bool:
+def directions(stamps: Nanoseconds, rows: int) -> tuple[int, int]:
+    """How many steps go back, and how many forward."""
     back = forth = 0
     for _, steps in _steps(stamps, rows):
         back += int((steps < 0).sum())
         forth += int((steps > 0).sum())
-    return back > 1 and back > 9 * forth
+    return back, forth
 
 
 def completed(read: Spool, days: NDArray[np.int64], notes: list[str]) -> Nanoseconds | None:
@@ -50,7 +51,7 @@ def completed(read: Spool, days: NDArray[np.int64], notes: list[str]) -> Nanosec
         stamps.append(filled)
         last = filled[-1]
     if last == NO_TIME:
-        notes.append("the time column is empty")
+        notes.append(f"the time column is empty, or not within {LIMIT}")
         return None
     if untimed:
         notes.append(f"{untimed:,} row(s) with no time take that of the row before")
@@ -59,8 +60,8 @@ def completed(read: Spool, days: NDArray[np.int64], notes: list[str]) -> Nanosec
 
 def regular(first: int, rate_hz: float, rows: int) -> Nanoseconds:
     step = 1e9 / rate_hz
-    if max(abs(first), abs(first + rows * step), rows * step) > 9e18:
-        raise UsageError("its times would not lie within 1700 to 2260; check --rate-hz and --epoch")
+    if max(abs(first), abs(first + rows * step), rows * step) > 9.15e18:
+        raise UsageError(f"its times would not lie within {LIMIT}; check --rate-hz and --epoch")
     return lambda start, stop: first + np.rint(np.arange(start, stop) * step).astype(np.int64)
 
 
@@ -94,7 +95,7 @@ def _measure(recording: Recording, stamps: Nanoseconds, gap_s: float | None) -> 
     if counts["repeated_times"] > rows / 4:  # the clock is coarser than the sampling
         cadence *= 1 - counts["repeated_times"] / (rows - 1)
         recording.notes.append(
-            "many rows share a time; if they are of different sensors, give each its own column"
+            "many rows share a time; if they are of different sensors, --key names their column"
         )
     recording.cadence_s = cadence / 1e9
     gaps = [start + _gaps(steps, tick, gap_s) for start, steps in _steps(stamps, rows)]

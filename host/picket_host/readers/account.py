@@ -1,0 +1,81 @@
+"""The net under every form: signs, in a finished recording, that its file was misread."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from picket_host.readers.cells.columns import listed
+from picket_host.readers.cells.series import Values, rises_evenly, roughness
+from picket_host.readers.options import ReadOptions
+from picket_host.recording import Recording
+
+_JUDGED_ROWS = 1024
+_JUDGED_CHANNELS = 32
+_MOST_TURNS = 16
+
+
+def doubts(recording: Recording, options: ReadOptions, bytes_a_cell: float) -> Iterator[str]:
+    """A line for each doubt that the user has not settled, with the option that would."""
+    rows, width, counts = recording.rows, len(recording.channels), recording.counts
+    if (bytes_a_cell > 200 and bytes_a_cell * rows * width > 4096) or width > max(4 * rows, 16):
+        yield (
+            f"only {rows:,} row(s) of {width:,} channel(s) came of this file; a row is one sample, "
+            "so check --delimiter and --skip-rows, or transpose it"
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        top = recording.read(0, _JUDGED_ROWS).T[:_JUDGED_CHANNELS]
+        columns = dict(zip(recording.channels, top, strict=False))
+        clocks = [name for name, values in columns.items() if _like_a_clock(values)]
+        turns = {name: count for name, values in columns.items() if (count := _turns(values))}
+    if clocks and width > 1 and not options.columns:
+        option = "--columns leaves it out" if recording.time_source else "--time makes it the time"
+        yield f"{listed(clocks, 3)} looks like a clock or a count, not a signal; {option}"
+    if options.key or options.interleaved is not None:
+        return
+    if turns:
+        name, count = next(iter(turns.items()))
+        yield (
+            f"{name!r} looks like {count} signals in turn; --key or --interleaved {count} parts "
+            "them, and --interleaved 1 says that it is one"
+        )
+    if counts["backward_times"] > rows / 10 or _starts_again(recording):
+        yield (
+            f"the time goes back {counts['backward_times']:,} time(s); if the rows are of several "
+            "sensors, --key names their column, and if the clock is misread, see --time"
+        )
+
+
+def _like_a_clock(values: Values) -> bool:
+    """Whether it rises by even steps, but for wraps, or is a date in digits."""
+    steps = np.diff(values)
+    if len(values) < 16 or not np.isfinite(steps).all():
+        return False
+    rising = steps[steps > 0]
+    steady = len(rising) > 0.85 * len(steps) and rises_evenly(np.cumsum(rising), 0.05)
+    unix = values.min() > 1e9 and (steps >= 0).all() and np.ptp(values) < values[0] / 50
+    return steady or bool(unix and len(rising) > 4)
+
+
+def _turns(values: Values) -> int | None:
+    """How many signals at distinct levels the values would be, taken in turn."""
+    if len(values) < 12 or not (own := roughness(values)) > 0:
+        return None
+    for count in range(2, min(_MOST_TURNS, len(values) // 6) + 1):
+        # One signal with that period moves a little each row; several jump by their whole range.
+        if roughness(values, count) < own / 4 and len(np.unique(values)) > 2 * count:
+            steps = np.abs(np.diff(values))
+            return count if np.nanquantile(steps, 1 - 0.5 / count) > 0.6 * _range(values) else None
+    return None
+
+
+def _range(values: Values) -> float:
+    return float(np.ptp(np.nanquantile(values, [0.02, 0.98])))
+
+
+def _starts_again(recording: Recording) -> bool:
+    """Whether a dated recording covers its time over again, as one sensor after another does."""
+    if not recording.dated or not recording.counts["backward_times"]:
+        return False
+    rows = np.linspace(0, recording.rows - 1, 200).astype(int)
+    seconds = np.array([recording.seconds(row, row + 1) for row in rows]).ravel()
+    return bool(np.mean(seconds < np.maximum.accumulate(seconds)) > 0.2)

@@ -1,0 +1,73 @@
+"""The stamp that a terminal or a logging library puts before each line."""
+
+import re
+
+from picket_host.readers.options import ReadOptions
+from picket_host.readers.records import delimited
+from picket_host.readers.records.layout import kind_of
+from picket_host.readers.text import Lines
+
+_CLOCK = (
+    r"\d\d?:\d\d?:\d\d?(?:[.:]\d+(?![.\d])|,\d{3}(?=[ \]:]))?(?: ?[AP]M\b)?"
+    r"(?:Z|[-+][01]\d:?[034][05]\b| [-+][01]\d[034][05](?=[\] ])| (?:UTC|GMT))?"
+)
+_DAY = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+_MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
+_NAMED_DAY = rf"(?:[A-Z][a-z]{{2}},? )?(?:{_MONTH} +\d\d?|\d\d? {_MONTH})"
+MOMENT = (
+    rf"(?:{_DAY}(?: \(\w+\))?(?:[T_]|,? +| - )|{_NAMED_DAY},? \d{{4}},? )?{_CLOCK}"
+    rf"|{_DAY}[T ]\d\d?:\d\d(?![:\d])|{_NAMED_DAY} {_CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b"
+)
+_PREFIX = re.compile(
+    rf"\s*(?:[\[(<]?(?:(?P<moment>{MOMENT})|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
+    r"(?:,\d{3}(?=\]))?[\])>]?"
+    r"|[EWIDV] \((?P<ms>\d+)\)"  # ESP-IDF
+    r"|\[ *(?P<count>\d+(?:\.\d+)?(?: ?[mu]?s)?) *\]"
+    r"|(?P<bare>\d+(?:\.\d+)?(?: ?[mu]?s)?)(?= ?(?:->|:|>) ))"
+    r"(?P<mark> *(?:[-=]*>+|[:,;|\t]|-(?= ))?) *"
+)
+
+
+def split(line: str) -> tuple[str, str]:
+    """The line's stamp, or nothing, and the rest of it."""
+    if not (found := _PREFIX.match(line)):
+        return "", line
+    stamp = found["moment"] or found["yearless"] or found["count"] or found["bare"]
+    return stamp or f"{found['ms']} ms", line[found.end() :]
+
+
+def as_column(lines: Lines, options: ReadOptions) -> Lines:
+    """Part the stamps from their values by the values' own delimiter, if they are not."""
+    sample = delimited.sample_of(lines.top)
+    stamped = [(line, found) for line in sample if (found := _PREFIX.match(line))]
+    rests = [
+        line[found.end() :] for line, found in stamped if re.search(r"\d", line[found.end() :])
+    ]
+    if 2 * len(rests) <= len(sample):
+        return lines
+    line, found = stamped[len(stamped) // 2]
+    if not re.search(r"[\]>)]", found[0]) and found["mark"].strip(" ") not in (":", "-"):
+        cells = delimited.split(line, options.delimiter or delimited.find_delimiter(sample, "."))
+        if not any(kind_of(cell) == "text" and _joins_values(cell) for cell in cells[:4]):
+            return lines
+    given = options.delimiter or delimited.find_delimiter(list(map(_bare, rests)), options.decimal)
+    spaced = given in (delimited.SPACES, delimited.NO_DELIMITER) and not options.delimiter
+    delimiter = "\t" if spaced else given
+
+    def parted(line: str) -> str:
+        stamp, rest = split(line)
+        rest = delimiter.join(_bare(rest).split()) if spaced else _bare(rest)
+        if not stamp or not re.search(r"(?i)(?<![\w\[(.])(\.?\d|nan)", rest):
+            return rest  # a heading, or a message
+        return re.sub(r",(?=\d{3}$)", ".", stamp).replace(",", "") + delimiter + rest
+
+    rest = ("\n".join(map(parted, block.split("\n"))) for block in lines.rest)
+    return Lines(list(map(parted, lines.top)), rest, lines.notes)
+
+
+def _bare(values: str) -> str:
+    return re.sub(r"^[(\[](.*)[)\]]\s*$", r"\1", values)
+
+
+def _joins_values(cell: str) -> bool:
+    return bool(re.search(r"^[^a-z]*\d[,;|][-+.\d]", cell) or all(split(cell)))

@@ -1,0 +1,246 @@
+"""From records to a table: one pass that reads each cell as a number, a time or a word."""
+
+import re
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from picket_host.errors import UsageError
+from picket_host.readers.cells import dates, numbers
+from picket_host.readers.cells.columns import listed, select, unique_names, unit_in
+from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.cells.units import Converter
+from picket_host.readers.limits import MAX_CHANNELS, too_wide
+from picket_host.readers.options import ReadOptions
+from picket_host.readers.tables import timeline
+from picket_host.readers.tables.clocks import Clock, PartsClock, as_text
+from picket_host.readers.tables.spool import Spool
+from picket_host.readers.tables.table import Column, Table, Words
+from picket_host.readers.tables.time_columns import TimeFinder
+
+_STRAY_ROWS = 8  # this many rows, or 2% of them, may have a time that cannot be read
+_HEAD_ROWS = 4096
+_MOST_WORD_COLUMNS = 16
+
+
+def take_in(records: Records, options: ReadOptions, useful: Callable[[str], bool]) -> Table:
+    """`useful` tells by name the columns to keep although `options.columns` leaves them out."""
+    if len(records.names) > 2 * MAX_CHANNELS and not options.columns:
+        raise too_wide(len(records.names))
+    batches = (batch for batch in records.batches if batch and len(batch[0]))
+    head = next(batches, None)
+    if head is None:
+        raise UsageError("it has no rows of data")
+    intake = _Intake(records, head, options, useful)
+    for batch in chain([head], batches):
+        intake.add(batch)
+    return intake.finish()
+
+
+class _Intake:
+    def __init__(
+        self, records: Records, head: Batch, options: ReadOptions, useful: Callable[[str], bool]
+    ) -> None:
+        self._records = records
+        self._options = options
+        self._notes: list[str] = []
+        self._names = names = unique_names(records.names)
+        units = records.units or [""] * len(names)
+        self._units = [unit or unit_in(name) for unit, name in zip(units, names, strict=True)]
+        self._decimal = options.decimal or numbers.decimal_mark(head, records.decimal_hint)
+        head = [column[:_HEAD_ROWS] if len(column) > _HEAD_ROWS else column for column in head]
+        texts = [at for at, cells in enumerate(head) if self._is_wordy(cells)]
+        keys = [] if options.key in (None, ("none",)) else select(names, options.key or ())
+        asked = self._asked(bool(keys or options.interleaved or texts or any(map(useful, names))))
+        self._clock: Clock | None = None
+        if records.rate_hz is None or options.time:
+            finder = TimeFinder(names, self._units, head, options, self._decimal)
+            self._clock = finder.find(asked)
+            self._notes += finder.notes
+        timing = self._clock.columns if self._clock else []
+        for at in set(asked) & set(texts) - set(timing):
+            example = next(cell for cell in head[at].to_pylist() if cell)
+            raise UsageError(
+                f"column {names[at]!r} holds text, such as {str(example)[:40]!r}; "
+                "leave it out of --columns"
+            )
+        others = [at for at in range(len(names)) if not asked or at in keys or useful(names[at])]
+        wanted = dict.fromkeys([*asked, *(at for at in others if at not in timing)])
+        self._numeric = [at for at in wanted if at not in texts]
+        self._texts = [at for at in texts if at not in timing]
+        if not self._numeric:
+            raise UsageError(
+                f"no column holds a signal (found {listed(names)}); "
+                "if the columns were misread, give --delimiter, --decimal or --skip-rows"
+            )
+        if len(self._numeric) > MAX_CHANNELS + 8:  # some may yet prove to be counters or labels
+            raise too_wide(len(self._numeric))
+        if not asked:
+            self._tell_of_unread(head)
+        declared = records.fills if options.fill is None else options.fill
+        masked = records.masked or [()] * len(names)
+        last_part = max(timing) if isinstance(self._clock, PartsClock) else -2
+        self._columns = [
+            Column(names[at], self._units[at], bool(records.names[at]), at in asked,
+                   at == last_part + 1, {*declared, *masked[at]})
+            for at in self._numeric
+        ]  # fmt: skip
+        self._fills = numbers.spellings(declared)
+        self._converters = [Converter(column.unit) for column in self._columns]
+        worded = sorted(self._texts, key=lambda at: (at not in keys, not useful(names[at])))
+        self._words = {at: _WordSpool() for at in worded[:_MOST_WORD_COLUMNS]}
+        self._cell_units: dict[int, _WordSpool] = {}
+        self._values = Spool(len(self._columns))
+        self._stamps = Spool(2, np.int64)
+        self._strays, self._untimely, self._unreadable = _Tally(), _Tally(), _Tally()
+
+    def _is_wordy(self, cells: pa.Array) -> bool:
+        values, text, _ = numbers.to_floats(cells, self._decimal)
+        return bool(text.sum() > 4 * np.isfinite(values).sum()) or numbers.holds_lists(cells)
+
+    def _asked(self, may_be_long: bool) -> list[int]:
+        try:
+            return select(self._names, self._options.columns or ())
+        except UsageError:
+            if may_be_long:  # they may be the names of its sensors, which are not known yet
+                return []
+            raise
+
+    def _tell_of_unread(self, head: Batch) -> None:
+        for at in self._texts:
+            cells = {str(cell) for cell in head[at][:200].to_pylist() if cell}
+            fractions = [
+                x for x in cells if re.search(r"(?<![\d.:])\d+\.\d+(?![\d.:])|\d,\d+,\d", x)
+            ]
+            if len(fractions) > max(len(cells) / 2, 7) and not dates.kind_of(min(fractions)):
+                self._notes.append(
+                    f"numbers are left unread in {self._names[at]!r}, such as "
+                    f"{min(fractions)[:40]!r}; check --delimiter and --decimal"
+                )
+
+    def add(self, batch: Batch) -> None:
+        parsed = [numbers.to_floats(batch[at], self._decimal) for at in self._numeric]
+        values = np.array([column.values for column in parsed]).T
+        text = np.array([column.unreadable for column in parsed]).T
+        stray = text.any(axis=1) & np.isnan(values).all(axis=1)
+        untimely = np.zeros(len(values), bool)
+        if self._clock:
+            stamps, keys = self._clock.read(batch)
+            cells = batch[self._clock.columns[0]]
+            untimed = stamps == dates.NO_TIME
+            stray &= untimed
+            if untimed.any() and numbers.is_text(cells):
+                written = untimed & ~numbers.blank(cells)
+                stray |= written & np.isnan(values).all(axis=1)
+                untimely = written & ~stray
+                self._untimely.add(untimely, lambda row: _cell(cells, row))
+        self._strays.add(stray, lambda row: _line(batch, row))
+        keep = ~(stray | untimely)
+        text &= keep[:, None]
+        for i in np.flatnonzero(text.any(axis=0)):
+            at = self._numeric[i]
+            where = f" in {self._names[at]!r}"
+            self._unreadable.add(text[:, i], lambda r, c=at, w=where: _cell(batch[c], r) + w)
+        values[np.isinf(values)] = np.nan
+        filled = np.isin(values, self._fills)
+        for i in np.flatnonzero(filled.any(axis=0)):
+            self._columns[i].fills.update(np.unique(values[filled[:, i], i]).tolist())
+        values[filled] = np.nan
+        for n, column in enumerate(parsed):
+            if column.units:
+                now = self._converters[n].convert(values[:, n], column.units)
+                self._cell_units.setdefault(n, _WordSpool()).add(
+                    now.filter(keep), self._values.rows
+                )
+        for at, spool in self._words.items():
+            spool.add(batch[at].filter(keep), self._values.rows)
+        self._values.append(values if keep.all() else values[keep])
+        if self._clock:
+            self._stamps.append(np.column_stack([stamps, keys])[keep])
+
+    def finish(self) -> Table:
+        rows, notes, clock = self._values.rows, self._notes, self._clock
+        if self._untimely.count > min(max(_STRAY_ROWS, rows / 50), rows):
+            raise UsageError(
+                f"{self._untimely.count:,} rows have a time that cannot be read or is not within "
+                f"{dates.LIMIT}, such as {self._untimely.example}; name another column with "
+                "--time, or give --time none"
+            )
+        if rows == 0:
+            raise UsageError("it has no rows of data")
+        self._strays.note(notes, "skipped {} line(s) with no data, such as {}")
+        self._untimely.note(notes, "skipped {} row(s) with no readable time, such as {}")
+        self._unreadable.note(notes, "{} cell(s) with no number are missing, such as {}")
+        table = Table(rows, self._columns, self._values.read, self._records.notes + notes)
+        table.texts = [self._names[at] for at in self._texts]
+        for at, spool in self._words.items():
+            table.words += spool.finish(self._names[at], rows)
+        for i, spool in self._cell_units.items():
+            column, converter = self._columns[i], self._converters[i]
+            column.unit = converter.units[0] or column.unit
+            if changed := [unit for unit in converter.met if unit not in converter.units]:
+                into = listed([unit or "plain numbers" for unit in converter.units])
+                table.notes.append(f"{listed(changed)} converted to {into} in {column.name!r}")
+            if len(converter.units) > 1:
+                table.words += spool.finish("unit", rows, i)
+        if clock:
+            headings = " ".join(self._names[at] + " " + self._units[at] for at in clock.columns)
+            days = clock.settle(
+                rows, self._options.date_order or dates.order_in(headings), table.notes
+            )
+            table.stamps = timeline.completed(self._stamps, days, table.notes)
+        if clock and table.stamps:
+            table.dated, table.date_order = clock.dated, clock.date_order
+            table.time_source = listed([self._names[at] for at in clock.columns])
+        return table
+
+
+class _WordSpool:
+    """A column's words as numbers, for as long as they are few enough to be names of sensors."""
+
+    def __init__(self) -> None:
+        self._known = {"": 0}
+        self._codes = Spool(1, np.int16)
+
+    def add(self, cells: pa.Array, row: int) -> None:
+        if len(self._known) > MAX_CHANNELS + 1 or pa.types.is_nested(cells.type):
+            return
+        coded = as_text(cells).dictionary_encode()
+        found = coded.dictionary[: MAX_CHANNELS + 2].to_pylist()
+        codes = [self._known.setdefault(word, len(self._known)) for word in found]
+        self._codes.append(np.zeros(row - self._codes.rows))
+        self._codes.append(np.array(codes).take(np.asarray(coded.indices), mode="clip"))
+
+    def finish(self, name: str, rows: int, unit_of: int | None = None) -> list[Words]:
+        if len(self._known) > MAX_CHANNELS + 1:
+            return []
+        self._codes.append(np.zeros(rows - self._codes.rows))
+        return [Words(name, list(self._known), lambda a, b: self._codes.read(a, b)[:, 0], unit_of)]
+
+
+class _Tally:
+    """How often something happened, and the first case."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.example = ""
+
+    def add(self, found: NDArray[np.bool_], describe: Callable[..., str]) -> None:
+        if found.any():
+            self.example = self.example or describe(int(found.argmax()))
+            self.count += int(found.sum())
+
+    def note(self, notes: list[str], wording: str) -> None:
+        if self.count:
+            notes.append(wording.format(f"{self.count:,}", self.example))
+
+
+def _cell(column: pa.Array, row: int) -> str:
+    return repr(str(column[row].as_py())[:40])
+
+
+def _line(batch: Batch, row: int) -> str:
+    return repr(" ".join(str(column[row].as_py() or "") for column in batch[:8]).strip()[:40])
