@@ -1,7 +1,4 @@
-import runpy
-import sys
 from array import array
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,9 +7,8 @@ from hypothesis import strategies as st
 from scipy.signal import savgol_filter
 
 import picket_host
+from picket.detectors import fuzzy as kernels
 from picket.detectors.fuzzy import Fuzzy
-from picket.kernels.viper import fuzzy as scalars
-from picket.kernels.viper import fuzzy_words
 from picket_host.plan import config
 from picket_host.run import replay
 from picket_ref.detectors import fuzzy as model
@@ -36,12 +32,15 @@ def beats(odd=None, period=100, cycles=40, at=30, seed=0):
 
 
 def alarms(detector, signal):
-    """(row pointed to, score) of each alarm."""
-    found = []
+    """(row pointed to, score) at the peak of each unbroken alarm."""
+    found, alarmed = [], False
     for row, sample in enumerate(np.asarray(signal).tolist()):
-        score = detector.update(sample)
-        if detector.alarm:
-            found.append((row - detector.lag, score))
+        peak = row, detector.update(sample)
+        if detector.alarm and alarmed and peak[1] > found[-1][1]:
+            found[-1] = row - detector.lag, peak[1]
+        elif detector.alarm and not alarmed:
+            found.append((row - detector.lag, peak[1]))
+        alarmed = detector.alarm
     return found
 
 
@@ -49,15 +48,42 @@ def alarms(detector, signal):
 @pytest.mark.parametrize("odd", [(0.5, 1), (1, 0), (1, 2.2)], ids=["early", "missing", "tall"])
 def test_points_at_the_odd_cycle_and_nowhere_else(odd, period):
     signal, middle = beats(odd, period)
-    found = alarms(Fuzzy(), signal)
-    assert found
-    assert all(abs(row - middle) <= period / 2 for row, _ in found)
+    [(row, _)] = alarms(Fuzzy(), signal)
+    assert abs(row - middle) <= period / 2
 
 
 @pytest.mark.parametrize("encoding", model.ENCODINGS)
 def test_every_encoding_is_quiet_on_regular_cycles_and_sees_a_missing_one(encoding):
     assert alarms(Fuzzy(encoding=encoding), beats()[0]) == []
     assert alarms(Fuzzy(encoding=encoding), beats((1, 0))[0])
+
+
+def waves(odd, noise=5):
+    """Generated: a sine of 100 rows a cycle, whose 31st cycle is another function of the phase."""
+    rng = np.random.default_rng(0)
+    phase = np.arange(100) / 100
+    cycles = [(odd if i == 30 else sine)(phase) * rng.normal(1000, 10) for i in range(40)]
+    return np.rint(np.concatenate(cycles) + rng.normal(0, noise, 4000))
+
+
+def sine(phase):
+    return np.sin(np.pi * phase) ** 2
+
+
+ODD_CYCLES = {
+    "tall": ("amplitude", lambda phase: 1.6 * sine(phase)),
+    "low": ("amplitude", lambda phase: 0.7 * sine(phase)),
+    "flat-topped": ("shape", lambda phase: np.minimum(1.6 * sine(phase), 1)),
+    "notched": ("shape", lambda phase: sine(phase) - 0.3 * np.exp(-((phase / 0.03 - 11) ** 2))),
+    "narrow": ("shape", lambda phase: sine(phase) ** 3),
+}
+
+
+@pytest.mark.parametrize(("kind", "odd"), ODD_CYCLES.values(), ids=list(ODD_CYCLES))
+def test_one_encoding_sees_amplitude_and_another_shape(kind, odd):
+    signal = waves(odd)
+    seeing = [name for name in model.ENCODINGS if alarms(Fuzzy(encoding=name), signal)]
+    assert seeing == (["fine", "shape"] if kind == "shape" else ["fine", "bands", "gaussian"])
 
 
 def test_gain_offset_and_sign_do_not_move_the_alarm():
@@ -115,25 +141,27 @@ def test_symbol_stream_covers_the_signal(encoding, alphabet):
     assert not channels.any()
     assert len(set(symbols)) > 1
     assert set(symbols) <= set(range(alphabet))
-    assert np.allclose(elapsed[1:] + elapsed[:-1], 100, atol=8)
+    assert np.allclose(elapsed[1:] + elapsed[:-1], 100, atol=12)
     assert 70 <= len(stream) <= 80  # two a cycle
 
 
 @pytest.mark.parametrize("width", [1, 5, 9, 31, 63])
 def test_smoothing_is_savitzky_golay(width):
     signal = np.random.default_rng(0).integers(-TOP, TOP, 200)
-    detector = Fuzzy(smoothing=width)
-    taps = np.array(detector._params[4:]) / 4096
+    detector, smoothed = Fuzzy(smoothing=width), []
+    for sample in signal.tolist():
+        detector.update(sample)
+        smoothed.append(detector.arrays[0][kernels._HEADER + kernels._LATEST])
     expected = savgol_filter(signal, width, min(2, width - 1))[width // 2 : 200 - width // 2]
-    assert np.allclose(np.convolve(signal, taps, "valid"), expected, atol=width * TOP / 4096)
-    assert abs(taps).sum() < 1.5  # the kernel's overflow bound rests on this
+    assert np.allclose(smoothed[width - 1 :], expected, atol=width * TOP / 4096)
+    assert abs(model._savitzky_golay(width)).sum() < 1.5  # the kernel's overflow bound
 
 
 @given(st.integers(8, 3 * TOP), st.floats(0, 1), st.floats(-1, 1))
 def test_integer_inference_is_within_two_counts_of_float(scale, amplitude, gradient):
     swing, change = int(3 * scale * amplitude), int(2 * scale * gradient)
     expected = 255 * model.infer(swing / scale / 3, change / scale / 2)
-    assert -2 < scalars.infer(swing, change, scale) - expected < 1
+    assert -2 < kernels._infer(swing, change, scale) - expected < 1
 
 
 def test_each_rule_alone_gives_its_singleton():
@@ -142,32 +170,9 @@ def test_each_rule_alone_gives_its_singleton():
     assert np.isclose(model.infer(0.25, 1 / 6), (3 + 4 + 10 + 11) / 80)
 
 
-@given(st.integers(1, 2**21 - 1))
-def test_logarithm_and_root(n):
-    assert abs(scalars.octaves(n) / 256 - np.log2(n)) < 0.02
-    assert scalars.root(n * 127) == int(np.sqrt(n * 127))
-
-
-@pytest.mark.parametrize(("dtype", "exact"), [(np.float32, True), (np.float16, False)])
-@pytest.mark.filterwarnings("ignore:overflow")
-def test_ulab_search_is_exact_in_float32(monkeypatch, dtype, exact):
-    narrow = SimpleNamespace(**{**vars(np), "float": dtype})
-    monkeypatch.setitem(sys.modules, "ulab", SimpleNamespace(numpy=narrow))
-    on_arrays = runpy.run_module("picket.kernels.ulab.fuzzy_words")["nearest"]
-    rng = np.random.default_rng(0)
-    same, largest = True, 0
-    for _ in range(20):  # the longest word, with differences on both sides of the cap
-        history = [*rng.integers(0, 3, 14).tolist(), 1024, 1024]
-        history += rng.integers(1021, 1027, 48).tolist()
-        query = [0, 1, 32, 8, 9, 2, 0, 0, 0]
-        expected = fuzzy_words.nearest(array("H", history), array("i", query))
-        largest = max(largest, expected)
-        try:
-            same &= on_arrays(array("H", history), array("i", query)) == expected
-        except OverflowError:
-            same = False
-    assert 0.99 * 2**24 < largest < 2**24
-    assert same == exact
+@given(st.integers(1, 2**30 - 1))
+def test_logarithm(n):
+    assert abs(kernels._octaves(n) / 256 - np.log2(n)) < 0.02
 
 
 @pytest.mark.parametrize("board", ["unix", "ulab", "cortex-m0plus"])

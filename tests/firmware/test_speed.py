@@ -73,9 +73,9 @@ def scores_of(detector, subject):
 def assert_same_method(subject, scores):
     """Nine scores in ten lie within 12% of the firmware's, or of the alarm level."""
     ours = scores_of(build({"name": subject.name, **subject.settings}, subject.features), subject)
-    scored = (
-        (ours > 0) | (scores > 0) if subject.name != "fuzzy" else ours > 0
-    )  # ours mutes overlaps
+    scored = (ours > 0) | (scores > 0)
+    if subject.name == "fuzzy":  # ours mutes overlaps, and holds an alarm between turns
+        scored = (ours > 0) & (ours != 256)
     if subject.name == "fourier":  # one score a period, whenever the match ends
         ours, scores = (np.pad(s[s > 0][:30], (250, 0)) for s in (ours, scores))
         scored = ours > 0

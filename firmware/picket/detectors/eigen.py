@@ -1,29 +1,43 @@
 """Eigenstate monitoring: alarms when the channels stop moving together as they used to."""
 
-from array import array
-
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Detector
+from picket.detectors.detector import Compiled
+from picket.kernels.common import ALARM, FEATURES, SAMPLE_MAX, clamp, report, root
 
-if False:
-    from typing import Any
+# Slots of the table. An average's gear is the log2 of its length.
+_STATE = const(10)
+_COMPONENTS = const(11)
+_HEADROOM = const(12)  # log2 of the root of the features, rounded up
+_FAST = const(13)  # the window's gear
+_SLOW = const(14)  # the memory's
+_SIGMAS = const(15)  # Q4
 
-_ALARM = const(256)
+# Words of the state. Shares, their excess, components, pulls and the two changes are Q22.
+_SATURATIONS = const(0)
+_COUNT = const(1)
+_AGE = const(2)  # samples in this interval
+_SCALE = const(3)  # Q4 counts / 2**headroom
+_USUAL_SHIFT = const(4)  # and its spread
+_USUAL_TURN = const(6)  # likewise
+_SHARES = const(8)
+_EXCESS = const(16)
+_Z = const(24)  # then the mean's whole part, its fraction (Q14), and each component with its pull
+
 _LEARNING = const(0)
 _WATCHING = const(1)
 _SHARE = const(2)
+_TURN = const(3)
 
-_COUNT = const(1)  # words of the state, as in kernels/viper/eigen.py
-_AGE = const(2)
-_SCALE = const(3)
-_SHARES = const(8)
-_EXCESS = const(16)
-_Z = const(24)
+_ONE = const(1 << 22)
+_COUNT_MAX = const(1 << 20)
+_SETTLING = const(8)  # samples before the scale is trusted
+_LEAST_LIMIT = const(128)  # 8 counts a channel
+_LEAST_CHANGE = const(1 << 15)
+_CHANGE_MAX = const((1 << 28) - 1)
 
 
-def _gear(name: str, length: int, low: int, high: int) -> int:
+def _log2(name: str, length: int, low: int, high: int) -> int:
     whole(name, length, 1 << low, 1 << high)
     while 1 << low < length:
         low += 1
@@ -32,7 +46,7 @@ def _gear(name: str, length: int, low: int, high: int) -> int:
     return low
 
 
-class Eigen(Detector):
+class Eigen(Compiled):
     """Tracks the leading principal components, and scores shifts in their share or direction.
 
     The components and their shares of the variance follow the last `memory` samples. Over the last
@@ -71,60 +85,225 @@ class Eigen(Detector):
     ) -> None:
         super().__init__(whole("features", features, 1, 256))
         components = min(whole("components", components, 1, 8), features - 1)
-        fast = _gear("window", window, 4, 11)
-        slow = _gear("memory", memory, max(fast + 2, 7), 14)
+        fast = _log2("window", window, 4, 11)
+        slow = _log2("memory", memory, max(fast + 2, 7), 14)
         headroom = 0
         while 1 << 2 * headroom < features:
             headroom += 1
-        sigmas_q4 = q8("sigmas", sigmas, 1, 100) + 8 >> 4
-        self._settings = array("i", (features, components, headroom, fast, slow, sigmas_q4))
-        self._state = self._own("i", _Z + (3 + 2 * components) * features)
-        loops = kernels.load("eigen_vectors")
-        self._loops = (loops.centre, loops.scale, loops.along, loops.track)
-        self._step = kernels.load("eigen").step
-        self._restored()
-
-    def update(self, sample: "Any") -> int:
-        if sample is not self._direct:
-            sample = self._take(sample)
-        result = self._step(self._state, self._settings, sample, self._loops)
-        self.alarm = result >> 1 >= _ALARM
-        if self.alarm:
-            self.mode = _SHARE + (result & 1)
-        else:
-            self.mode = _WATCHING if self._state[_COUNT] >= 4 * self.lag else _LEARNING
-        return result >> 1
+        self._link(
+            __name__,
+            {
+                _STATE: self._own("i", _Z + (3 + 2 * components) * features),
+                _COMPONENTS: components,
+                _HEADROOM: headroom,
+                _FAST: fast,
+                _SLOW: slow,
+                _SIGMAS: q8("sigmas", sigmas, 1, 100) + 8 >> 4,
+            },
+        )
 
     def eigenstate(self) -> "list[tuple[int, list[int]]]":
         """Each component's share of the variance and its direction, in Q12. This allocates."""
-        s, n = self._state, self.features
+        s, n = self.arrays[0], self.features
         starts = range(_Z + 3 * n, len(s), 2 * n)
         return [
             (s[_SHARES + k] >> 10, [value >> 10 for value in s[at : at + n]])
             for k, at in enumerate(starts)
         ]
 
-    def new_interval(self) -> None:
-        """Keep the components and the thresholds; find the mean and the scale again."""
-        s, n = self._state, self.features
-        s[_AGE] = s[_SCALE] = 0
-        for i in range(_EXCESS, len(s)):
-            if i < _Z + 3 * n or (i - _Z) // n % 2 == 0:  # all but the components
-                s[i] = 0
 
-    def _restored(self) -> None:
-        s, n = self._state, self.features
-        self.lag = 1 << self._settings[3]
-        if s[_COUNT]:
-            return
-        seed = 1
-        for at in range(_Z + 3 * n, len(s), 2 * n):  # unit vectors, square to nothing in particular
-            total = length = 0
-            for i in range(at, at + n):
-                seed = (seed * 1103 + 74) % 65537
-                s[i] = (seed >> 6) - 512
-                total += s[i] * s[i]
-            while length * length < total * 16:
-                length += 1
-            for i in range(at, at + n):
-                s[i] = (s[i] << 20) // length << 4
+@kernel
+def step(part: table, x: ptr32) -> int:
+    """Centre and scale the sample, let each component take its part, and judge the two changes."""
+    s: ptr32 = part[_STATE]
+    if s[_AGE] < _COUNT_MAX:
+        s[_AGE] += 1
+    peak = _centre(part, x)
+    shift = turn = 0
+    if s[_AGE] > 1:
+        if s[_COUNT] < _COUNT_MAX:
+            s[_COUNT] += 1
+        energy = _normalise(part, peak) + 256 >> 9
+        for k in range(part[_COMPONENTS]):
+            turn += _track(part, k, energy)
+            shift += abs(s[_EXCESS + k])
+    shift = _judge(part, _USUAL_SHIFT, shift, _LEAST_CHANGE)
+    turn = _judge(part, _USUAL_TURN, turn << 6, _LEAST_CHANGE << part[_HEADROOM])
+    score = max(shift, turn)
+    mode = _quiet_mode(part, s) if score < ALARM else _SHARE if shift >= turn else _TURN
+    return report(part, score, mode, 1 << part[_FAST])
+
+
+@kernel
+def _quiet_mode(part: table, s: ptr32) -> int:
+    return _WATCHING if s[_COUNT] >> part[_FAST] >= 4 else _LEARNING
+
+
+@kernel
+def _gear(samples: int, least: int, most: int) -> int:
+    """A young average is over all the samples so far."""
+    while most > least and samples >> most <= 0:
+        most -= 1
+    return most
+
+
+@subroutine
+def _centre(part: table, x: ptr32) -> int:
+    """z = x - floor(mean), and mean += z / 2**gear exactly. Returns max |z|."""
+    s: ptr32 = part[_STATE]
+    n = part[FEATURES]
+    gear = _gear(s[_AGE], 0, part[_SLOW])
+    bound = max(s[_SCALE], _LEAST_LIMIT >> 1) >> 2
+    if s[_AGE] <= _SETTLING or bound >> 24 - part[_HEADROOM]:
+        bound = 1 << 24
+    else:  # twice the limit, in counts: one spike must not drag the mean away
+        bound <<= part[_HEADROOM]
+    peak = 0
+    for i in range(n):
+        z = x[i]
+        if z > SAMPLE_MAX or z < -SAMPLE_MAX:
+            z = SAMPLE_MAX if z > 0 else -SAMPLE_MAX
+            if s[_SATURATIONS] < 0x3FFFFFFF:
+                s[_SATURATIONS] += 1
+        mean = _Z + n + i
+        z -= s[mean]
+        s[_Z + i] = z
+        size = abs(z)
+        peak = max(peak, size)
+        if size > bound:
+            z = bound if z > 0 else -bound
+        fraction = s[mean + n] + ((z & (1 << gear) - 1) << 14 - gear)
+        s[mean] += (z >> gear) + (fraction >> 14)
+        s[mean + n] = fraction & 16383
+    return peak
+
+
+@subroutine
+def _rescale(s: ptr32, n: int, factor: int, shift: int) -> int:
+    """z = z * factor / 2**shift, rounded. Returns z . z."""
+    half = 1 << shift >> 1
+    total = 0
+    for i in range(_Z, _Z + n):
+        z = s[i] * factor + half >> shift
+        s[i] = z
+        total += z * z
+    return total
+
+
+@subroutine
+def _normalise(part: table, peak: int) -> int:
+    """Make z Q11, with twice the recent mean length as 1, and nothing longer. Returns z . z."""
+    s: ptr32 = part[_STATE]
+    limit = max(s[_SCALE] * 2, _LEAST_LIMIT)
+    peak = (peak | limit >> 4) & 0x3FFFFFF
+    shift = part[_HEADROOM] - 12
+    while peak:
+        peak >>= 1
+        shift += 1
+    squared = _rescale(s, part[FEATURES], 1 << max(-shift, 0), max(shift, 0))
+    length = root(squared)
+    length += int(length * (length + 1) < squared)  # to the nearest
+
+    shift += 4 - part[_HEADROOM]
+    size = length << shift if shift > 0 else (length << 1 >> -shift) + 1 >> 1
+    if size >> 1 > limit and s[_AGE] > _SETTLING:
+        size = limit * 2
+    gear = _gear(s[_AGE] - 1, 0, 5)
+    s[_SCALE] += size - s[_SCALE] + (1 << gear >> 1) >> gear
+    limit = limit >> shift if shift > 0 else limit << -shift
+    return _rescale(s, part[FEATURES], (1 << 23) // max(max(length, limit), 1), 12)
+
+
+@subroutine
+def _track(part: table, k: int, energy: int) -> int:
+    """Sanger's rule for component c, which leaves z for the next. Returns the pull's 1-norm, Q16.
+
+    y = z . c; z -= y * c; c += y * z / (share * memory); pull += (y * z - pull) / window.
+    |z| <= 1, and c has a norm under 1.2 and is rounded to Q12, so nothing reaches 2**24.
+    """
+    s: ptr32 = part[_STATE]
+    n = part[FEATURES]
+    to_component = (3 + 2 * k) * n
+    y = 2048
+    for i in range(_Z, _Z + n):
+        y += s[i] * (s[i + to_component] + 512 >> 10)
+    y >>= 12
+
+    fast = part[_FAST] - 1
+    gear = _gear(s[_COUNT] >> 1, 4, part[_SLOW])
+    share = s[_SHARES + k] + 512 >> 10
+    excess = y * y - (share * energy >> 3)
+    s[_SHARES + k] = clamp(s[_SHARES + k] + ((excess >> gear - 3) + 1 >> 1), 0, _ONE)
+    s[_EXCESS + k] += (excess - s[_EXCESS + k] >> fast) + 1 >> 1
+
+    share = max(share, 256)
+    gain = ((y << 9) + (share >> 1)) // share
+    slow = max(gear, 7) - 6
+    total = 0
+    for i in range(_Z, _Z + n):
+        at = i + to_component
+        z = s[i] - (y * (s[at] + 512 >> 10) + 2048 >> 12)
+        s[i] = z
+        s[at] += (gain * z >> slow) + 1 >> 1
+        pull = s[at + n]
+        pull += (y * z - pull >> fast) + 1 >> 1
+        s[at + n] = pull
+        total += abs(pull) >> 6
+    return total
+
+
+@subroutine
+def _judge(part: table, at: int, change: int, floor: int) -> int:
+    """Score a change against its usual size at s[at], and learn from it."""
+    s: ptr32 = part[_STATE]
+    usual = s[at]
+    margin = s[at + 1] >> 4
+    if margin >> 17 and margin >= _CHANGE_MAX // part[_SIGMAS]:
+        margin = _CHANGE_MAX
+    else:
+        margin *= part[_SIGMAS]
+    limit = max(usual + max(margin, usual), floor)
+    score = 0
+    if _quiet_mode(part, s) == _WATCHING:
+        score = change // (limit >> 8)
+        change = min(change, limit + usual >> 1)
+    gear = _gear(s[_COUNT] - (2 << part[_FAST]), 0, part[_SLOW])
+    half = 1 << gear >> 1
+    usual += change - usual + half >> gear
+    s[at] = usual
+    change = abs(change - usual)
+    s[at + 1] += change - s[at + 1] + half >> gear
+    return score
+
+
+@kernel
+def new_interval(part: table) -> int:
+    """Keep the components and the limits; find the mean and the scale again."""
+    s: ptr32 = part[_STATE]
+    n = part[FEATURES]
+    s[_AGE] = s[_SCALE] = 0
+    for i in range(_EXCESS, _Z + 3 * n):
+        s[i] = 0
+    for k in range(part[_COMPONENTS]):
+        for i in range(n):
+            s[_Z + (4 + 2 * k) * n + i] = 0
+    return 0
+
+
+@kernel
+def restore(part: table) -> int:
+    """At first, the components are unit vectors that are square to nothing in particular."""
+    s: ptr32 = part[_STATE]
+    n = part[FEATURES]
+    seed = 1
+    for k in range(0 if s[_COUNT] else part[_COMPONENTS]):
+        at = _Z + (3 + 2 * k) * n
+        total = 0
+        for i in range(at, at + n):
+            seed = (seed * 1103 + 74) % 65537
+            s[i] = (seed >> 6) - 512
+            total += s[i] * s[i]
+        length = root(total * 16 - 1) + 1
+        for i in range(at, at + n):
+            s[i] = (s[i] << 20) // length << 4
+    return report(part, 0, _quiet_mode(part, s), 1 << part[_FAST])

@@ -2,22 +2,55 @@
 
 from array import array
 
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import whole
-from picket.detectors.detector import Detector
+from picket.detectors.detector import Compiled
+from picket.kernels.common import (
+    ALARM,
+    ATTEND,
+    FEATURES,
+    MODE,
+    OUT,
+    SAMPLE_MAX,
+    SCORE,
+    clamp,
+    report,
+    root,
+)
 
 if False:
     from collections.abc import Callable
-    from typing import Any
 
+# Slots of the table.
+_STATE = const(10)
+_HISTORY = const(11)  # for each channel, (level, log spacing) of past turns, newest first
+_RANGES = const(12)  # for each channel, kind of turn and trait, a range
+_TAPS = const(13)  # Q12, from the edge to the middle
+_WIDTH = const(14)
+_WARMUP = const(15)
+_PROMINENCE = const(16)  # Q5
+_WORD = const(17)
+_NEIGHBOUR = const(18)
+_LENGTH = const(19)  # of a history, in turns
+_THRESHOLD = const(20)  # Q4
+_ENCODING = const(21)
+_SEES = const(22)  # bit i: trait i counts
+_BLUR = const(23)  # bits that words drop from a spacing
+_MARGIN = const(24)  # beyond a range, four usual steps and this much count as one
+_SCRATCH = const(25)  # the smoothed sample; at a turn, the traits, then the least distances
+_ODDEST = const(26)  # 1 + the trait that lay farthest outside its range; negative if below
+_SYMBOLS = const(27)  # for each channel, a new symbol + 1 and the samples since the last
+_LISTENING = const(28)  # ATTEND if there is an `on_symbol`
+_FLAGS = const(29)  # to add to this sample's score
+
+# Words of the state: a header, then a record for each channel.
+_SATURATIONS = const(0)
 _FILLED = const(1)  # samples in the smoothing window
-_SCORED = const(2)  # the last sample scored, so `alarm` and `lag` need clearing
+_MODE = const(2)
 _HEADER = const(3)
 
-# A channel's block. The first nine words are shared with the kernel.
-_DUE = const(0)  # 1: the signal turned; 2: a turn is overdue
-_LATEST = const(1)
+_SWING = const(0)  # between the last two turns
+_LATEST = const(1)  # the smoothed signal
 _EXTREME = const(2)
 _EXTREME_AT = const(3)  # samples after the last turn
 _FALLING = const(4)
@@ -25,6 +58,8 @@ _SINCE = const(5)  # samples since the last turn
 _OVERDUE = const(6)  # the longest wait for a turn, less its first value of two warm-ups
 _SCALE = const(7)  # the size of a large swing
 _AGE = const(8)  # samples of warm-up
+_LOW = const(9)  # and its range
+_HIGH = const(10)
 _LAST = const(11)  # the last extreme
 _BEFORE = const(12)  # and the one before it
 _HALF = const(13)  # samples between the last two turns
@@ -36,29 +71,67 @@ _TYPICAL = const(18)  # Q6
 _BEST = const(19)  # the best score among overlapping words
 _BEST_LEFT = const(20)  # turns for which it still stands
 _BEST_LAG = const(21)  # from the last turn
-_CODE = const(22)  # three words for the encoding
-_WINDOW = const(25)
+_CODER = const(22)  # three words for the encoding
+_REASON = const(25)  # for the best score; negative if the turn was weak or early
+_STROKES = const(26)  # behind the ranges
+_AREA = const(27)  # three sums over the stroke
+_PATH = const(28)
+_ROUGHNESS = const(29)
+_HALVINGS = const(30)  # that they needed to fit
+_SLOPE = const(31)  # the stroke's steepest, toward its extreme
+_NEXT_SLOPE = const(32)  # and away from it, which is the next stroke's
+_KINK = const(33)  # the sample farthest from the smoothed signal
+_KINK_AT = const(34)
+_WINDOW = const(35)  # newest first
+_OLD_WINDOW = const(25)  # in version 1
+
+# A stroke's traits, each a log2 in Q8, and the words of a trait's range.
+_TRAIT_SWING = const(0)
+_TRAIT_SPACING = const(1)
+_TRAIT_KINK = const(2)
+_TRAIT_SLOPE = const(3)
+_TRAIT_ROUGHNESS = const(4)
+_TRAIT_PATH = const(5)
+_TRAIT_AREA = const(6)
+_TRAITS = const(7)
+_LEAST = const(0)
+_MOST = const(1)
+_PREVIOUS = const(2)
+_STEP_Q4 = const(3)  # the mean change from one cycle to the next
+_RANGE = const(4)
+
+_SHAPE = const(3)  # an event's reason is its trait + 1: amplitude, timing, or this for all others
+
+_IN_TIME = const(1)  # how a turn came
+_LATE = const(2)
+_FORCED = const(3)
+
+_BANDS = const(1)
+_GAUSSIAN = const(2)
+_SHAPES = const(3)
+_ENCODINGS = ("fine", "bands", "gaussian", "shape")
 
 _WAIT_MAX = const(1 << 19)
 _SCALE_MIN = const(8)
-_SETTLE = const(4)  # turns dropped after a break; even, so that peaks still meet peaks
-_ENCODINGS = ("fine", "bands", "gaussian", "shape")
+_SETTLE = const(2)  # turns dropped at the start; even, so that peaks still meet peaks
+_ECHO = const(2)  # turns for which spacings and gradients still refer to an odd one
 
 
-class Fuzzy(Detector):
+class Fuzzy(Compiled):
     """Finds the cycle of a repeating signal that is unlike the earlier ones.
 
     Each peak and trough (a turn) becomes one symbol, by fuzzy rules on its amplitude and gradient,
-    and keeps its spacing. The newest word of symbols scores its distance to a near neighbour
-    among past words, over the typical such distance. Samples between turns score 0, and `lag`
-    points back at the odd turn. Channels are judged apart; the highest score wins.
+    and keeps its spacing. The newest word of symbols scores its distance to a near neighbour among
+    past words. The stroke that led to the turn adds how far its size and shape lie outside those
+    of all earlier strokes. An alarm lasts until a whole word is normal again, and `lag` points
+    back at the odd place. Channels are judged apart; the highest score wins.
     Set `on_symbol` to a function of (channel, symbol, samples since the last turn) to get the
     symbol stream.
 
-    Weaknesses: it needs cycles, and a full swing within `warmup`; it is blind to detail smaller
-    than `prominence`; it accepts an anomaly that has come `neighbour` times within the history.
+    Weaknesses: it needs cycles, and a full swing within `warmup`; it answers only at a turn; it
+    accepts an anomaly that has come `neighbour` times within the history.
     Cost: `smoothing` products a sample and `history * word` a turn; per channel,
-    4 * (25 + smoothing + history) bytes.
+    4 * (63 + smoothing + history) bytes.
 
     >>> detector = Fuzzy()
     >>> beats = [t for t in range(0, 3000, 100) if t != 2000] + [1960]  # one comes early
@@ -67,7 +140,7 @@ class Fuzzy(Detector):
     ...     if detector.alarm:
     ...         print(t - detector.lag)
     ...         break
-    1955
+    1956
 
     Christodoulou, Bi and Wilkie, "A Fuzzy Curve-based Anomaly Detection and its application to
     Electromagnetic data".
@@ -79,7 +152,7 @@ class Fuzzy(Detector):
         *,
         encoding: str = "fine",
         smoothing: int = 9,
-        prominence: float = 0.5,
+        prominence: float = 0.5625,
         word: int = 2,
         neighbour: int = 3,
         history: int = 64,
@@ -89,8 +162,7 @@ class Fuzzy(Detector):
         super().__init__(features)
         if encoding not in _ENCODINGS:
             raise ValueError("encoding must be fine, bands, gaussian or shape")
-        whole("smoothing", smoothing, 1, 63)
-        if not smoothing & 1:
+        if not whole("smoothing", smoothing, 1, 63) & 1:
             raise ValueError("smoothing must be odd")
         whole("word", word, 1, 8)
         whole("neighbour", neighbour, 1, 16)
@@ -103,176 +175,581 @@ class Fuzzy(Detector):
 
         half = smoothing // 2
         norm = (smoothing * smoothing - 4) * smoothing
-        taps = [  # quadratic Savitzky-Golay, rounded to Q12
+        taps = [  # quadratic Savitzky-Golay
             (24576 * (3 * half * (half + 1) - 1 - 5 * i * i) + norm) // (2 * norm)
-            for i in range(-half, half + 1)
+            for i in range(-half, 0)
         ]
-        taps[half] += 4096 - sum(taps)
-        self._params = array("i", [features, smoothing, warmup, int(prominence * 32 + 0.5)] + taps)
-        self._query = array("i", [0, 0, 0, word, 0, 0] + [0] * neighbour)
-        self._scores = array("i", [0] * features)
-        self._encoding = _ENCODINGS.index(encoding)
-        self._threshold_q4 = int(threshold * 16 + 0.5)
-        self._stride = _WINDOW + smoothing
-        self._state = self._own("i", _HEADER + features * self._stride)
-        self._histories = [self._own("H", 2 * history) for _ in range(features)]
-        self._math = kernels.load("fuzzy")
-        self._track = kernels.load("fuzzy_track").track
-        self._nearest = kernels.load("fuzzy_words").nearest
-        self.on_symbol: Callable[[int, int, int], object] | None = None
+        code = _ENCODINGS.index(encoding)
+        self._symbols = array("i", bytes(8 * features))
+        self._on_symbol: Callable[[int, int, int], object] | None = None
+        self._link(
+            __name__,
+            {
+                OUT: array("i", bytes(4 * features)),
+                _STATE: self._own("i", _HEADER + features * (_WINDOW + smoothing)),
+                _HISTORY: self._own("H", features * 2 * history),
+                _RANGES: self._own("H", features * 2 * _TRAITS * _RANGE),
+                _TAPS: array("i", taps + [4096 - 2 * sum(taps)]),
+                _WIDTH: smoothing,
+                _WARMUP: warmup,
+                _PROMINENCE: int(prominence * 32 + 0.5),
+                _WORD: word,
+                _NEIGHBOUR: neighbour,
+                _LENGTH: history,
+                _THRESHOLD: int(threshold * 16 + 0.5),
+                _ENCODING: code,
+                _SEES: (0b1111111, 0b0000001, 0b0000001, 0b1111100)[code],
+                _BLUR: 3 if code else 0,
+                _MARGIN: 96 if code in (_BANDS, _GAUSSIAN) else 32,
+                _SCRATCH: array("i", bytes(4 * max(features, _TRAITS + neighbour))),
+                _SYMBOLS: self._symbols,
+                _FLAGS: 0,
+            },
+        )
 
-    def _restored(self) -> None:
-        self.alarm = False
-        self.lag = 0
-        words = range(_HEADER + _WORDS, len(self._state), self._stride)
-        self.mode = int(any(self._state[i] > 2 for i in words))
+    @property
+    def on_symbol(self) -> "Callable[[int, int, int], object] | None":
+        return self._on_symbol
 
-    def new_interval(self) -> None:
-        s = self._state
-        s[_FILLED] = 0
-        b = _HEADER
-        while b < len(s):
-            seen = s[b + _SEEN]
-            s[b + _SEEN] = -(seen & 1) if seen < _SETTLE else 0
+    @on_symbol.setter
+    def on_symbol(self, listener: "Callable[[int, int, int], object] | None") -> None:
+        self._on_symbol = listener
+        self._table[_LISTENING] = ATTEND if listener else 0
+
+    def _attend(self) -> None:
+        symbols = self._symbols
+        for i in range(0, len(symbols), 2):
+            symbol = symbols[i]
+            symbols[i] = 0
+            if symbol and self._on_symbol:
+                self._on_symbol(i >> 1, symbol - 1, symbols[i + 1])
+
+    def _old_bytes(self) -> int:
+        added = 4 * (_WINDOW - _OLD_WINDOW) + 4 * _TRAITS * _RANGE
+        return self.state_bytes - added * self.features
+
+    def _upgrade(self, data: memoryview) -> None:
+        """Version 1 has the scale and the words. The ranges start afresh."""
+        from io import BytesIO
+
+        read = BytesIO(data).readinto
+        s = memoryview(self.arrays[0])
+        stride = _WINDOW + self._table[_WIDTH]
+        read(s[:_HEADER])
+        s[_MODE] = 0
+        for b in range(_HEADER, len(s), stride):
+            read(s[b : b + _OLD_WINDOW])
+            read(s[b + _WINDOW : b + stride])
+            s[b + _SEEN] -= 2  # it dropped four turns
             s[b + _BEST_LEFT] = 0
-            b += self._stride
+            s[b + _STROKES] = -1  # the one under way is only partly measured
+            s[_MODE] |= s[b + _WORDS] > 2
+        read(self.arrays[1])
 
-    def explain(self) -> "array[int]":
-        """Each channel's score at the latest turn; negative if the turn was weak or early."""
-        for channel in range(self.features):
-            h = self._histories[channel]
-            if h[0] + h[1] < h[4] + h[5]:
-                self._scores[channel] = -abs(self._scores[channel])
-        return self._scores
 
-    def update(self, sample: "Any") -> int:
-        x = sample if sample is self._direct else self._take(sample)
-        return self._turns() if self._track(x, self._state, self._params) else 0
+@kernel
+def step(part: table, x: ptr32) -> int:
+    """Follow each channel, and judge those that turn. The highest score wins."""
+    s: ptr32 = part[_STATE]
+    width = part[_WIDTH]
+    filling = 0
+    if s[_FILLED] < width:
+        s[_FILLED] += 1
+        filling = 1
+    smoothed: ptr32 = part[_SCRATCH]
+    b = _HEADER
+    for channel in range(part[FEATURES]):
+        y = _smooth(part, s, b + _WINDOW, x[channel])
+        smoothed[channel] = y
+        b += _WINDOW + width
+    b = _HEADER
+    for channel in range(part[FEATURES]):
+        _measure(s, b, smoothed[channel], s[b + _WINDOW + (width >> 1)])
+        b += _WINDOW + width
 
-    def _turns(self) -> int:
-        # Apart from `update`, whose frame must stay small enough for MicroPython's fast call.
-        s = self._state
-        best = lag = 0
-        b = _HEADER
-        for channel in range(self.features):
-            score = self._turn(channel, b) if s[b + _DUE] else 0
-            self._scores[channel] = score
-            if score > best:
-                best = score
-                lag = s[b + _BEST_LAG] + (self._params[1] >> 1)
-            b += self._stride
-        s[_SCORED] = best > 0
-        self.alarm = best >= 256
-        self.lag = lag
-        return best
-
-    def _turn(self, channel: int, b: int) -> int:
-        """Encode and judge the extreme that has just been left behind."""
-        s = self._state
-        extreme = s[b + _EXTREME]
-        scale = s[b + _SCALE]
-        since = s[b + _SINCE]
-        swing = abs(extreme - s[b + _LAST])
-        spacing = since + s[b + _HALF]
-        unwarmed = self._params[2] - s[b + _AGE]
-        seen = s[b + _SEEN]
-        score = 0
-        if seen < _SETTLE:
-            s[b + _SEEN] = seen + 1
-        elif 2 * unwarmed <= self._params[2]:
-            change = extreme - s[b + _BEFORE]
-            output = self._math.infer(swing, -change if s[b + _FALLING] else change, scale)
-            self._query[0] = self._encode(channel, b, output)
-            self._query[1] = self._math.octaves(spacing)
-            score = self._judge(self._histories[channel], b, spacing)
-            period = s[b + _PERIOD]
-            if s[b + _HELD] == 1:
-                period = spacing << 4
-            period += (min(spacing << 4, 2 * period) - period) // min(s[b + _HELD], 8)
-            s[b + _PERIOD] = period = min(period, _WAIT_MAX << 2)
-            if not unwarmed:
-                s[b + _OVERDUE] = (3 * period >> 4) - 2 * self._params[2]
-
-        if not unwarmed:  # quick to rise and slow to fall, so ripples do not set it
-            if s[b + _DUE] == 2:
-                scale >>= 1
-            elif seen >= _SETTLE:
-                scale += min(swing - scale, scale) >> (2 if swing > scale else 4)
-            s[b + _SCALE] = max(scale, _SCALE_MIN)
-        s[b + _BEFORE] = s[b + _LAST]
-        s[b + _LAST] = extreme
-        s[b + _EXTREME] = s[b + _LATEST]
-        s[b + _FALLING] ^= 1
-        s[b + _HALF] = since
-        s[b + _DUE] = s[b + _SINCE] = s[b + _EXTREME_AT] = 0
-        return score
-
-    def _encode(self, channel: int, b: int, output: int) -> int:
-        """The level that words compare: the symbol, with a quarter of the output to break ties."""
-        s = self._state
-        i = b + _CODE
-        symbol = level = output
-        if self._encoding == 1:
-            symbol = output * 5 >> 8
-            level = 38 * symbol + (output >> 2)
-        elif self._encoding == 2:  # terciles: 0.43 deviations are 35/64 mean absolute deviations
-            error = (output << 6) - s[i]
-            edge = s[i + 1] * 35 >> 6
-            symbol = 1 + (error > edge) - (error < -edge) if s[i + 2] else 1
-            s[i + 2] = count = min(s[i + 2] + 1, 32)
-            s[i] += error // count
-            if count > 1:
-                s[i + 1] += (abs(error) - s[i + 1]) // (count - 1)
-            level = 8 * symbol + (output >> 2)
-        elif self._encoding == 3:  # two steps, each down, flat or up
-            step = output - s[i] if s[b + _HELD] else 0
-            step = (step > 8) - (step < -8)
-            symbol = 4 + 3 * s[i + 1] + step
-            s[i] = output
-            s[i + 1] = step
-            level = 4 * symbol + (output >> 2)
-        if self.on_symbol:
-            self.on_symbol(channel, symbol, s[b + _SINCE])
-        return level
-
-    def _judge(self, history: "array[int]", b: int, spacing: int) -> int:
-        """Score the word that this turn ends, unless an overlapping word scored more."""
-        s = self._state
-        q = self._query
-        word = q[3]
-        s[b + _HELD] = q[2] = max(1, min(s[b + _HELD] + 1, len(history) >> 1))
-        s[b + _SEEN] = seen = min(s[b + _SEEN] + 1, _SETTLE + word)
-        q[4] = candidates = max(0, (q[2] - 2 * word - (word & 1) >> 1) + 1)
-        q[5] = min(len(q) - 7, candidates // 6)
-        squared = self._nearest(history, q)
-        if not candidates or seen < _SETTLE + word:
-            return 0
-
-        distance = self._math.root(squared << 4) << 4
-        period = s[b + _PERIOD]
-        # The floor is 2% of the output's range, plus what one sample of jitter does to a spacing.
-        usual = s[b + _TYPICAL] + 320 + 262144 // period
-        s[b + _WORDS] = words = min(s[b + _WORDS] + 1, 32)
-        clipped = min(distance, 3 * usual) if words > 1 else distance
-        s[b + _TYPICAL] += (clipped - s[b + _TYPICAL]) // words
-        if words <= 2:
-            return 0
-        self.mode = 1
-        score = (distance << 12) // usual // self._threshold_q4
-
-        since = s[b + _SINCE]
-        best = 0
-        if s[b + _BEST_LEFT]:
-            s[b + _BEST_LEFT] -= 1
-            best = s[b + _BEST]
-        if best >= 256 or score <= 2 * best:  # the same anomaly, seen by a later word
-            s[b + _BEST_LAG] = min(s[b + _BEST_LAG] + since, _WAIT_MAX)
-        elif abs(history[0] - history[4]) > abs(history[1] - history[5]):
-            s[b + _BEST_LAG] = since - s[b + _EXTREME_AT]  # the wrong height
+    report(part, 0, s[_MODE] & 1, 0)
+    part[_FLAGS] = 0
+    b = _HEADER
+    for channel in range(part[FEATURES]):
+        if s[b + _AGE] < part[_WARMUP]:
+            _warm_up(s, b, filling)
+        if filling or s[b + _SCALE] < _SCALE_MIN:
+            _start_stroke(s, b)
         else:
-            s[b + _BEST_LAG] = max(0, spacing - (period >> 4))  # early, or where it was due
-        if score <= (2 * best if best >= 256 else best):  # one alarm, unless it gets much worse
-            return 0
-        s[b + _BEST] = score
-        s[b + _BEST_LEFT] = word + 2
-        return score
+            due = _follow(part, s, b)
+            if due:
+                _turn(part, channel, b, due)
+        if _in_alarm(s, b):  # one anomaly is one unbroken alarm
+            _offer(part, b, ALARM)
+        b += _WINDOW + width
+    return part[SCORE] | part[_FLAGS]
+
+
+@subroutine
+def _offer(part: table, b: int, score: int) -> None:
+    """Make a channel's score the detector's, if it is the highest yet."""
+    s: ptr32 = part[_STATE]
+    if score > part[SCORE]:
+        lag = s[b + _BEST_LAG] + s[b + _SINCE] + (part[_WIDTH] >> 1)
+        report(part, score, s[_MODE] & 1 | (abs(s[b + _REASON]) & 3) << 8, lag)
+    part[MODE] |= s[_MODE] & 1
+
+
+@kernel
+def _smooth(part: table, s: ptr32, at: int, value: int) -> int:
+    """Push a sample into the window at s[at], and return floor(sum(tap * sample) / 4096).
+
+    Samples are split at bit 12 and sum|tap| < 1.5, so the sums stay under 2**25.
+    """
+    if value > SAMPLE_MAX or value < -SAMPLE_MAX:
+        value = SAMPLE_MAX if value > 0 else -SAMPLE_MAX
+        if s[_SATURATIONS] < SAMPLE_MAX:
+            s[_SATURATIONS] += 1
+    taps: ptr32 = part[_TAPS]
+    end = at + part[_WIDTH] - 1
+    high = low = i = 0
+    while at < end:  # the taps are symmetric, so work inward from both ends
+        mirror = s[end - 1]
+        s[end] = mirror
+        pair = value + mirror
+        tap = taps[i]
+        high += tap * (pair >> 12)
+        low += tap * (pair & 4095)
+        older = s[at]
+        s[at] = value
+        value = older
+        at += 1
+        end -= 1
+        i += 1
+    s[at] = value
+    tap = taps[i]
+    return high + tap * (value >> 12) + (low + tap * (value & 4095) >> 12)
+
+
+@subroutine
+def _warm_up(s: ptr32, b: int, filling: int) -> None:
+    """The first scale is the min-max range. A constant start does not count."""
+    y = s[b + _LATEST]
+    if filling or y < s[b + _LOW]:
+        s[b + _LOW] = y
+    if filling or y > s[b + _HIGH]:
+        s[b + _HIGH] = y
+    s[b + _SCALE] = max(s[b + _SCALE], s[b + _HIGH] - s[b + _LOW])
+    if s[b + _SCALE] >= _SCALE_MIN:
+        s[b + _AGE] += 1
+
+
+@subroutine
+def _start_stroke(s: ptr32, b: int) -> None:
+    s[b + _EXTREME] = s[b + _LATEST]
+    s[b + _SINCE] = s[b + _EXTREME_AT] = 0
+    for i in range(b + _AREA, b + _WINDOW):
+        s[i] = 0
+
+
+@kernel
+def _measure(s: ptr32, b: int, y: int, raw: int) -> None:
+    """Add a sample to the stroke's sums and maxima. Each term is under 2**25."""
+    s[b + _SINCE] += 1
+    slope = s[b + _LATEST] - y if s[b + _FALLING] else y - s[b + _LATEST]
+    s[b + _LATEST] = y
+    if slope > s[b + _SLOPE]:
+        s[b + _SLOPE] = slope
+    if -slope > s[b + _NEXT_SLOPE]:
+        s[b + _NEXT_SLOPE] = -slope
+    kink = abs(raw - y)
+    if kink > s[b + _KINK]:
+        s[b + _KINK] = kink
+        s[b + _KINK_AT] = s[b + _SINCE]
+    halvings = s[b + _HALVINGS] & 15
+    area = s[b + _AREA] + (abs(y - s[b + _LAST]) >> halvings)
+    path = s[b + _PATH] + (abs(slope) >> halvings)
+    roughness = s[b + _ROUGHNESS] + (kink >> halvings)
+    if (area | path | roughness) >> 29:
+        area >>= 1
+        path >>= 1
+        roughness >>= 1
+        s[b + _HALVINGS] = min(halvings + 1, 15)
+    s[b + _AREA] = area
+    s[b + _PATH] = path
+    s[b + _ROUGHNESS] = roughness
+
+
+@kernel
+def _follow(part: table, s: ptr32, b: int) -> int:
+    """Track the extreme. Returns how the signal has turned, or 0."""
+    y = s[b + _LATEST]
+    retreat = y - s[b + _EXTREME] if s[b + _FALLING] else s[b + _EXTREME] - y
+    since = s[b + _SINCE]
+    if retreat < 0:
+        s[b + _EXTREME] = y
+        s[b + _EXTREME_AT] = since
+    enough = s[b + _SCALE] * part[_PROMINENCE] >> 5
+    patience = s[b + _OVERDUE] + 2 * part[_WARMUP]
+    if since <= patience >> 1:
+        return _IN_TIME if retreat > enough else 0
+    # A cycle may have slipped by, so settle for a weak one.
+    return _LATE if retreat > enough >> 1 else _FORCED if since > patience else 0
+
+
+@subroutine
+def _turn(part: table, channel: int, b: int, due: int) -> None:
+    """Judge the extreme that has just been left behind, and start the next stroke."""
+    s: ptr32 = part[_STATE]
+    swing = abs(s[b + _EXTREME] - s[b + _LAST])
+    score = 0
+    if s[b + _SEEN] < _SETTLE:
+        s[b + _SEEN] += 1
+    elif 2 * s[b + _AGE] >= part[_WARMUP] and (due != _FORCED or s[b + _HELD] > 0):
+        score = _judge(part, channel, b, swing)
+    if s[b + _AGE] >= part[_WARMUP]:
+        s[b + _SCALE] = max(_next_scale(s, b, swing, due), _SCALE_MIN)
+    s[b + _SWING] = swing
+    s[b + _BEFORE] = s[b + _LAST]
+    s[b + _LAST] = s[b + _EXTREME]
+    s[b + _FALLING] = int(not s[b + _FALLING])
+    s[b + _HALF] = s[b + _SINCE]
+    slope = s[b + _NEXT_SLOPE]
+    _start_stroke(s, b)
+    s[b + _SLOPE] = slope
+    _offer(part, b, score)
+
+
+@kernel
+def _next_scale(s: ptr32, b: int, swing: int, due: int) -> int:
+    """Quick to rise and slow to fall, so ripples do not set it, until turns stop coming."""
+    scale = s[b + _SCALE]
+    if due == _FORCED:
+        return scale >> 1
+    if s[b + _SEEN] <= _SETTLE:
+        return scale
+    if swing > scale:  # one giant cycle must not hide those that follow
+        return scale if _in_alarm(s, b) else scale + (min(swing - scale, scale) >> 2)
+    return scale + (min(max(swing, s[b + _SWING]) - scale, 0) >> (1 if due == _LATE else 4))
+
+
+@subroutine
+def _judge(part: table, channel: int, b: int, swing: int) -> int:
+    """The word's surprise and the stroke's novelty: the greater, plus half the lesser."""
+    s: ptr32 = part[_STATE]
+    spacing = clamp(s[b + _SINCE] + s[b + _HALF], 1, _WAIT_MAX << 1)
+    change = s[b + _EXTREME] - s[b + _BEFORE]
+    output = _infer(swing, -change if s[b + _FALLING] else change, s[b + _SCALE])
+    level = _encode(part, channel, b, output)
+    _remember(part, channel, b, level, _octaves(spacing))
+    if s[b + _HELD] == 1:
+        s[b + _PERIOD] = spacing << 4
+    surprise = _surprise(part, channel, b)
+    _describe(part, b, swing, spacing)
+    novelty = _novelty(part, channel, b)
+    score = max(surprise, novelty) + (min(surprise, novelty) >> 1)
+
+    standing = s[b + _BEST] if s[b + _BEST_LEFT] > 0 else 0
+    alarmed = _in_alarm(s, b)
+    s[b + _BEST_LEFT] = max(s[b + _BEST_LEFT] - 1, 0)
+    s[b + _BEST_LAG] = min(s[b + _BEST_LAG] + s[b + _SINCE], _WAIT_MAX)
+    if score > (3 * standing if alarmed else standing):  # later turns echo the odd one
+        _blame(part, channel, b, surprise, novelty)
+    if score > standing or (alarmed and score >= ALARM):
+        s[b + _BEST] = max(score, standing)
+        s[b + _BEST_LEFT] = part[_WORD] + _ECHO
+    else:
+        score = 0  # the same anomaly, seen by a later word
+    _learn_period(part, s, b, spacing)
+    return score
+
+
+@kernel
+def _in_alarm(s: ptr32, b: int) -> int:
+    return int(s[b + _BEST_LEFT] > _ECHO and s[b + _BEST] >= ALARM)
+
+
+@kernel
+def _learn_period(part: table, s: ptr32, b: int, spacing: int) -> None:
+    period = s[b + _PERIOD]
+    period += (min(spacing << 4, 2 * period) - period) // clamp(s[b + _HELD], 1, 8)
+    s[b + _PERIOD] = period = min(period, _WAIT_MAX << 2)
+    if s[b + _AGE] >= part[_WARMUP]:
+        s[b + _OVERDUE] = (3 * period >> 4) - 2 * part[_WARMUP]
+
+
+@subroutine
+def _infer(swing: int, change: int, scale: int) -> int:
+    """The 21 rules: centre of gravity of singletons 7a + g, weighted by min(mu_a, mu_g), 0..255.
+
+    Positions among the sets are Q8. Amplitude 1 is a swing of 3 scales, and gradient 1 a change
+    of 2. All three are under 1.5 * 2**24, so the two-step divisions stay under 2**30.
+    """
+    swing = min(swing, 3 * scale) << 5
+    change = clamp(change, -2 * scale, 2 * scale) << 5
+    a = ((swing // scale << 4) + (swing % scale << 4) // scale) // 3
+    g = 768 + (3 * ((change // scale << 4) + (change % scale << 4) // scale) >> 2)
+    moment = mass = 0
+    for rule in range(4):  # only two sets of each input can be non-zero
+        weight = a & 255 if rule & 2 else 256 - (a & 255)
+        weight = min(weight, g & 255 if rule & 1 else 256 - (g & 255))
+        moment += weight * (7 * ((a >> 8) + (rule >> 1)) + (g >> 8) + (rule & 1))
+        mass += weight
+    return moment * 51 // (mass << 2)
+
+
+@subroutine
+def _octaves(n: int) -> int:
+    """log2(max(n, 1)) in Q8: the leading bit, plus a parabola good to 0.02."""
+    n = max(n, 1)
+    bit = 0
+    for jump in range(4, -1, -1):
+        if n >> bit + (1 << jump):
+            bit += 1 << jump
+    f = (n >> bit - 8 if bit > 8 else n << 8 - bit) - 256
+    return (bit << 8) + f + (f * (256 - f) * 89 >> 16)
+
+
+@subroutine
+def _encode(part: table, channel: int, b: int, output: int) -> int:
+    """The level that words compare: the symbol, with a quarter of the output to break ties."""
+    s: ptr32 = part[_STATE]
+    symbol = level = output
+    if part[_ENCODING] == _BANDS:
+        symbol = output * 5 >> 8
+        level = 38 * symbol + (output >> 2)
+    elif part[_ENCODING] == _GAUSSIAN:
+        symbol = _tercile(s, b + _CODER, output)
+        level = 8 * symbol + (output >> 2)
+    elif part[_ENCODING] == _SHAPES:  # two steps, each down, flat or up
+        rise = output - s[b + _CODER] if s[b + _HELD] else 0
+        rise = int(rise > 8) - int(rise < -8)
+        symbol = 4 + 3 * s[b + _CODER + 1] + rise
+        s[b + _CODER] = output
+        s[b + _CODER + 1] = rise
+    if part[_LISTENING]:
+        symbols: ptr32 = part[_SYMBOLS]
+        symbols[2 * channel] = symbol + 1
+        symbols[2 * channel + 1] = s[b + _SINCE]
+        part[_FLAGS] = ATTEND
+    return level & 255
+
+
+@subroutine
+def _tercile(s: ptr32, at: int, output: int) -> int:
+    """s[at:] is a running mean, mean absolute deviation and count. 0.43 deviations are 35/64."""
+    error = (output << 6) - s[at]
+    edge = s[at + 1] * 35 >> 6
+    s[at + 2] = count = clamp(s[at + 2] + 1, 1, 32)
+    s[at] += error // count
+    if count == 1:
+        return 1
+    size = abs(error)
+    s[at + 1] += (size - s[at + 1]) // (count - 1)
+    return 1 + int(error > edge) - int(error < -edge)
+
+
+@subroutine
+def _remember(part: table, channel: int, b: int, level: int, log_spacing: int) -> None:
+    s: ptr32 = part[_STATE]
+    history: ptr16 = part[_HISTORY]
+    newest = 2 * part[_LENGTH] * channel
+    s[b + _HELD] = held = clamp(s[b + _HELD] + 1, 1, part[_LENGTH])
+    s[b + _SEEN] = min(s[b + _SEEN] + 1, _SETTLE + part[_WORD])
+    for i in range(newest + 2 * held - 1, newest + 1, -1):
+        history[i] = history[i - 2]
+    history[newest] = level
+    history[newest + 1] = log_spacing
+
+
+@subroutine
+def _nearest(part: table, newest: int, candidates: int) -> int:
+    """The newest word's squared distance to its `neighbour`-th nearest, or a nearer among few.
+
+    Candidates are an even number of turns back and do not overlap the word. Each of at most 16
+    differences is capped at 1023, so a sum stays under 2**24.
+    """
+    history: ptr16 = part[_HISTORY]
+    least: ptr32 = part[_SCRATCH]
+    last = _TRAITS + min(part[_NEIGHBOUR] - 1, candidates // 6)
+    for i in range(_TRAITS, last + 1):
+        least[i] = 1 << 24
+    end = newest + 2 * part[_WORD]
+    first = 2 * part[_WORD] + 2 & 60
+    for back in range(first, first + 4 * candidates, 4):
+        total = 0
+        for at in range(newest, end, 2):
+            height = (history[at] - history[at + back]) * (part[_SEES] & 1)
+            timing = min(abs(history[at + 1] - history[at + 1 + back]) >> part[_BLUR], 1023)
+            total += height * height + timing * timing
+        if total < least[last]:
+            place = last
+            while place > _TRAITS and least[place - 1] > total:
+                least[place] = least[place - 1]
+                place -= 1
+            least[place] = total
+    return least[last]
+
+
+@subroutine
+def _surprise(part: table, channel: int, b: int) -> int:
+    """The word's distance over the usual one, with ALARM at the threshold.
+
+    Beyond that it grows slowly, so that a fault that keeps coming ranks below a new one.
+    """
+    s: ptr32 = part[_STATE]
+    word = part[_WORD]
+    candidates = (s[b + _HELD] - 2 * word - (word & 1) >> 1) + 1
+    if candidates < 1 or s[b + _SEEN] < _SETTLE + word:
+        return 0
+    squared = _nearest(part, 2 * part[_LENGTH] * channel, candidates)
+    distance = root(squared << 4) << 4
+    # The floor is 2% of the output's range, plus what one sample of jitter does to a spacing.
+    jitter = 262144 // max(s[b + _PERIOD], 1) >> part[_BLUR]
+    usual = clamp(s[b + _TYPICAL], 0, 1 << 20) + 320 + jitter
+    s[b + _WORDS] = words = clamp(s[b + _WORDS] + 1, 1, 32)
+    clipped = min(distance, 3 * usual) if words > 1 else distance
+    s[b + _TYPICAL] += (clipped - s[b + _TYPICAL]) // words
+    if words <= 2:
+        return 0
+    s[_MODE] = 1
+    score = (distance << 12) // usual // part[_THRESHOLD]
+    return min(score, ALARM + (score - ALARM >> 4))
+
+
+@subroutine
+def _describe(part: table, b: int, swing: int, spacing: int) -> None:
+    """Write the stroke's traits. Floors keep what is too small to matter from varying."""
+    s: ptr32 = part[_STATE]
+    traits: ptr32 = part[_SCRATCH]
+    coarse = _octaves(s[b + _SCALE] >> 3)
+    fine = (s[b + _SCALE] >> 11) + 4
+    hiss = fine * min(s[b + _SINCE], 32767) >> 2 + (s[b + _HALVINGS] & 15)
+    halvings = (s[b + _HALVINGS] & 15) << 8
+    length = _octaves(s[b + _SINCE]) - halvings
+    traits[_TRAIT_SWING] = max(_octaves(swing), coarse)
+    traits[_TRAIT_SPACING] = _octaves(spacing + 2)
+    traits[_TRAIT_KINK] = _octaves(s[b + _KINK] + 2 * fine)
+    traits[_TRAIT_SLOPE] = _octaves(s[b + _SLOPE] + 2 * fine)
+    traits[_TRAIT_ROUGHNESS] = max(_octaves(s[b + _ROUGHNESS] + hiss) - length + (2 << 8), 0)
+    traits[_TRAIT_PATH] = max(_octaves(s[b + _PATH]) + halvings, coarse)
+    traits[_TRAIT_AREA] = max(_octaves(s[b + _AREA]) - length, coarse)
+
+
+@subroutine
+def _novelty(part: table, channel: int, b: int) -> int:
+    """How far the traits lie outside their ranges, in usual steps, less an allowance for youth."""
+    s: ptr32 = part[_STATE]
+    traits: ptr32 = part[_SCRATCH]
+    ranges: ptr16 = part[_RANGES]
+    strokes = s[b + _STROKES]
+    s[b + _STROKES] = strokes + 1 if strokes < 1023 else 960  # goes round once youth is over
+    if strokes < 0:
+        return 0
+    strokes &= 1023
+    at = (2 * channel + (s[b + _FALLING] & 1)) * _TRAITS * _RANGE
+    total = worst = excused = part[_ODDEST] = 0
+    for trait in range(_TRAITS):
+        value = traits[trait]
+        least = ranges[at + _LEAST]
+        most = ranges[at + _MOST]
+        excess = abs(value - clamp(value, least, most))
+        if trait == _TRAIT_SWING:
+            excused = 3 * excess >> 1
+        elif trait > _TRAIT_SPACING:  # a cycle that is only larger or smaller has kept its shape
+            excess = max(excess - excused, 0)
+        margin = (ranges[at + _STEP_Q4] >> 2) + part[_MARGIN]
+        _widen(ranges, at, value, margin, strokes)
+        excess = min((excess << 6) // margin, 8191)
+        if part[_SEES] >> trait & 1:
+            total += excess * excess
+            if excess > worst:
+                worst = excess
+                part[_ODDEST] = trait + 1 if value > most else -trait - 1
+        at += _RANGE
+    cycles = strokes >> 1
+    return (root(total) * cycles // (cycles + 5) << 8) // part[_THRESHOLD]
+
+
+@subroutine
+def _widen(ranges: ptr16, at: int, value: int, margin: int, strokes: int) -> None:
+    """Take a value into its range."""
+    if strokes < 2:
+        ranges[at + _LEAST] = ranges[at + _MOST] = value
+        ranges[at + _STEP_Q4] = 1024  # a quarter of an octave, until more is known
+    else:
+        # Past its youth, a range grows by two margins at most, so one wild cycle hides little.
+        reach = 2 * margin if strokes >= 32 else 0xFFFF
+        shrink = int(not strokes & 62)  # an octave in 4,096 cycles
+        least = ranges[at + _LEAST]
+        most = ranges[at + _MOST]
+        ranges[at + _LEAST] = clamp(value, least - reach, least + shrink) & 0xFFFF
+        ranges[at + _MOST] = clamp(value, most - shrink, most + reach) & 0xFFFF
+        change = min(abs(value - ranges[at + _PREVIOUS]), min(margin >> 1, 4095)) << 4
+        mean = ranges[at + _STEP_Q4]
+        ranges[at + _STEP_Q4] = mean + (change - mean) // min((strokes >> 1) + 1, 32)
+    ranges[at + _PREVIOUS] = value
+
+
+@subroutine
+def _oddest_in_word(part: table, channel: int) -> int:
+    """Whether the height or the spacing changed more since the last cycle, coded as _ODDEST is."""
+    history: ptr16 = part[_HISTORY]
+    at = 2 * part[_LENGTH] * channel
+    height = (history[at] - history[at + 4]) * (part[_SEES] & 1)
+    timing = history[at + 1] - history[at + 5]
+    if abs(height) > abs(timing) >> part[_BLUR]:
+        return _TRAIT_SWING + 1 if height > 0 else -_TRAIT_SWING - 1
+    return _TRAIT_SPACING + 1 if timing > 0 else -_TRAIT_SPACING - 1
+
+
+@subroutine
+def _blame(part: table, channel: int, b: int, surprise: int, novelty: int) -> None:
+    """Note what was odd about this turn, and where. An odd word tells the place best."""
+    s: ptr32 = part[_STATE]
+    in_word = _oddest_in_word(part, channel)
+    odd = in_word if surprise > novelty else part[_ODDEST]
+    reason = min(abs(odd), _SHAPE)
+    if surprise >= ALARM:
+        odd = in_word
+    s[b + _REASON] = reason if odd > 0 else -reason
+    trait = abs(odd) - 1
+    since = s[b + _SINCE]
+    lag = since >> 1
+    if trait == _TRAIT_SWING:
+        lag = since - s[b + _EXTREME_AT]
+    elif trait == _TRAIT_SPACING:  # early, or where it was due
+        lag = max(0, since + s[b + _HALF] - (s[b + _PERIOD] >> 4))
+    elif trait == _TRAIT_KINK:
+        lag = since - s[b + _KINK_AT]
+    s[b + _BEST_LAG] = lag
+
+
+@kernel
+def explain(part: table) -> int:
+    """The score of each channel that has just turned or is in alarm; negative if weak or early."""
+    s: ptr32 = part[_STATE]
+    out: ptr32 = part[OUT]
+    b = _HEADER
+    for channel in range(part[FEATURES]):
+        score = s[b + _BEST]
+        if s[b + _BEST_LEFT] <= _ECHO or (score < ALARM and s[b + _SINCE]):
+            score = 0
+        out[channel] = -score if s[b + _REASON] < 0 else score
+        b += _WINDOW + part[_WIDTH]
+    return 1
+
+
+@kernel
+def new_interval(part: table) -> int:
+    """Four turns are dropped: the phase is unknown, and a turn refers to the two before it."""
+    s: ptr32 = part[_STATE]
+    s[_FILLED] = 0
+    b = _HEADER
+    for _ in range(part[FEATURES]):
+        seen = s[b + _SEEN]
+        s[b + _SEEN] = _SETTLE - 4 - (seen & 1 if seen < _SETTLE else 0)
+        s[b + _BEST_LEFT] = 0
+        b += _WINDOW + part[_WIDTH]
+    return 0
+
+
+@kernel
+def restore(part: table) -> int:
+    s: ptr32 = part[_STATE]
+    return report(part, 0, s[_MODE] & 1, 0)

@@ -26,7 +26,10 @@ class Detector:
         self.low = self.high = self.scale = self.extreme = self.last = self.before = 0.0
         self.typical = self.period = 0.0
         self.direction = 1
-        self.count = self.since = self.half = self.seen = self.words = self.mode = 0
+        self.count = self.since = self.half = self.seen = self.words = self.mode = self.strokes = 0
+        self.latest = self.swing = self.kink = self.slope = self.next_slope = 0.0
+        self.roughness = self.path = self.area = 0.0
+        self.ranges = [[[0.0, 0.0, 0.0, 0.25] for _ in range(7)] for _ in range(2)]
 
     def update(self, x: "Sequence[int]") -> int:
         self.recent.pop(0)
@@ -37,31 +40,63 @@ class Detector:
         if self.count < _WARMUP:
             self.count += 1
             if self.count <= len(_TAPS):
-                self.low = self.high = self.extreme = y
+                self.low = self.high = self.extreme = self.latest = y
                 return 0
             self.low, self.high = min(self.low, y), max(self.high, y)
             self.scale = self.high - self.low
         self.since += 1
+        slope, kink = self.direction * (y - self.latest), abs(self.recent[4] - y)
+        self.slope, self.next_slope = max(self.slope, slope), max(self.next_slope, -slope)
+        self.kink, self.latest = max(self.kink, kink), y
+        self.roughness += kink
+        self.path += abs(slope)
+        self.area += abs(y - self.last)
         retreat = self.direction * (self.extreme - y)
         if retreat < 0:
             self.extreme = y
-        return self._turn(y) if retreat > 0.5 * self.scale else 0
+        return self._turn(y) if retreat > 0.5625 * self.scale else 0
 
     def _turn(self, y: float) -> int:
         swing, score = abs(self.extreme - self.last), 0
         self.seen += 1
-        if self.seen > 4 and 2 * self.count >= _WARMUP:
+        if self.seen > 2 and 2 * self.count >= _WARMUP:
             change = self.direction * (self.extreme - self.before) / self.scale
             output = _infer(min(swing / self.scale, 3) * 2 / 3, 3 + 1.5 * max(-2, min(change, 2)))
             spacing = self.since + self.half
             self.turns = [(output, 256 * log(spacing) / log(2))] + self.turns[:63]
-            score = self._surprise()
+            surprise, novelty = self._surprise(), self._novelty(swing, spacing)
+            surprise = min(surprise, 240 + surprise // 16)
+            score = max(surprise, novelty) + min(surprise, novelty) // 2
             self.period += (spacing - self.period) / min(len(self.turns), 8)
         if self.count >= _WARMUP:
-            self.scale += min(swing - self.scale, self.scale) / (4 if swing > self.scale else 16)
+            if swing <= self.scale:
+                self.scale += min(max(swing, self.swing) - self.scale, 0) / 16
+            elif score < 256:
+                self.scale += min(swing - self.scale, self.scale) / 4
+        self.swing, self.slope = swing, self.next_slope
+        self.kink = self.next_slope = self.roughness = self.path = self.area = 0.0
         self.before, self.last, self.extreme = self.last, self.extreme, y
         self.direction, self.half, self.since = -self.direction, self.since, 0
         return score
+
+    def _novelty(self, swing: float, spacing: int) -> int:
+        cycles, self.strokes = self.strokes // 2, self.strokes + 1
+        fine = self.scale / 1024 + 8
+        sizes = swing, spacing + 2, self.kink + fine, self.slope + fine
+        sums = self.roughness / self.since + fine / 8, self.path, self.area / self.since
+        total = excused = 0.0
+        for trait, size in enumerate(sizes + sums):
+            value, known = log(size + 1e-9) / log(2), self.ranges[self.direction > 0][trait]
+            least, most, previous, step = known if cycles else (value, value, value, 0.25)
+            margin, excess = 4 * step + 0.125, max(value - most, least - value, 0)
+            total += (max(excess - excused * (trait > 1), 0) / margin) ** 2
+            excused = excused if trait else 1.5 * excess
+            if cycles:
+                step += (min(abs(value - previous), margin / 2) - step) / min(cycles + 1, 32)
+            reach = 2 * margin if cycles >= 16 else 99
+            least, most = max(min(value, least), least - reach), min(max(value, most), most + reach)
+            known[:] = least, most, value, step
+        return int(1024 * sqrt(total) * cycles / (cycles + 5) / 2.5)
 
     def _surprise(self) -> int:
         word = self.turns[0] + self.turns[1] if len(self.turns) > 3 else ()

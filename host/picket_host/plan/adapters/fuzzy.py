@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 
 SEARCH = {
     "smoothing": [1, 5, 9, 17],
-    "prominence": [0.25, 0.375, 0.5, 0.625],
+    "prominence": [0.25, 0.4375, 0.5625, 0.625],
     "word": [1, 2, 4],
     "neighbour": [1, 3, 5],
 }
@@ -17,3 +17,8 @@ THRESHOLD = "threshold"
 def front(context: "Context") -> list[dict[str, Any]]:
     """No front end: running rescaling would bend the very cycles that it compares."""
     return []
+
+
+def words(reason: int) -> str:
+    """What was odd about an event's cycle."""
+    return {1: "amplitude", 2: "timing", 3: "shape"}.get(reason, "")
