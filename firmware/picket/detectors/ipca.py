@@ -118,13 +118,13 @@ class IPCA(Compiled):
 @kernel
 def step(part: table, x: ptr32) -> int:
     s: ptr32 = part[STATE]
-    refit(part, s)
+    _refit(part, s)
     error = residual(part, x)
-    return classify(part, s, error)
+    return _classify(part, s, error)
 
 
 @kernel
-def refit(part: table, s: ptr32) -> None:
+def _refit(part: table, s: ptr32) -> None:
     """This sample's share of an update that is under way."""
     steps = 0
     while s[PHASE] and (steps < part[_STEPS] or not part[_STEPS]):
@@ -133,7 +133,7 @@ def refit(part: table, s: ptr32) -> None:
 
 
 @kernel
-def classify(part: table, s: ptr32, error: int) -> int:
+def _classify(part: table, s: ptr32, error: int) -> int:
     """Score the error, and do what its mode asks for."""
     window: ptr32 = part[WINDOW]
     rule: ptr32 = part[_RULE]

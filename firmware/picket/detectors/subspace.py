@@ -11,7 +11,7 @@ The rest is vectors: the mean (Q4), the latest deviation from it (Q4, under 2**2
 """
 
 from picket._port import const, kernel, ptr32, subroutine, table
-from picket.kernels.common import FEATURES, SAMPLE_MAX, root
+from picket.kernels.common import FEATURES, SAMPLE_MAX, root, saturate
 from picket.kernels.linear import CLEAR, COEFFICIENTS, LIFT, length, level, rescale, subtract, sweep
 
 if False:
@@ -93,27 +93,32 @@ def residual(part: table, x: ptr32) -> int:
     """
     s: ptr32 = part[STATE]
     n = part[FEATURES]
-    mean = part[MEAN]
+    rest = part[MEAN] + 2 * n
+    size = _deviate(s, x, part[MEAN], n)
+    shift = 0
+    while size >> shift >= SIZE_LIMIT:
+        shift += 1
+    s[SHIFT] = shift
+    if shift:
+        rescale(s, rest, rest, n, -shift)
+    sweep(s, rest + n, part[COMPONENTS], n, rest, rest)
+    return length(s, rest, n, shift - part[HEADROOM])
+
+
+@subroutine
+def _deviate(s: ptr32, x: ptr32, mean: int, n: int) -> int:
+    """Both vectors after the mean become x - mean. Returns a bound on its 1-norm, in 2**13."""
     deviation = mean + n
     rest = deviation + n
     size = n
     for i in range(n):
         a = x[i]
         if a > SAMPLE_MAX or a < -SAMPLE_MAX:
-            a = SAMPLE_MAX if a > 0 else -SAMPLE_MAX
-            if s[0] < 0x3FFFFFFF:
-                s[0] += 1
+            a = saturate(s, a)
         a = (a << 4) - s[mean + i]
-        s[deviation + i] = a
-        a >>= 13
-        size += a if a > 0 else -a
-    shift = 0
-    while size >> shift >= SIZE_LIMIT:
-        shift += 1
-    s[SHIFT] = shift
-    rescale(s, rest, deviation, n, -shift)
-    sweep(s, rest + n, part[COMPONENTS], n, rest, rest)
-    return length(s, rest, n, shift - part[HEADROOM])
+        s[deviation + i] = s[rest + i] = a
+        size += abs(a >> 13)
+    return size
 
 
 @subroutine

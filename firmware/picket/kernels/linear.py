@@ -29,10 +29,11 @@ def subtract(s: ptr32, out: int, at: int, n: int, factor: int) -> None:
     """s[out:] -= factor · s[at:], over n elements."""
     high = factor >> 8
     low = factor & 255
-    for i in range(n):
-        b = s[at + i]
+    out -= at
+    for i in range(at, at + n):
+        b = s[i]
         top = b >> 8
-        s[out + i] -= (high * top + ((high * (b & 255) + low * top) >> 8) + 32) >> 6
+        s[out + i] -= ((high * top + ((high * (b & 255) + low * top) >> 8) >> 5) + 1) >> 1
 
 
 @subroutine

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: b885802d52c6b56a
+# Source: 9f261c01b0749320
 
 from picket.kernels import linked
 
@@ -42,36 +42,6 @@ def step(part_: ptr32, x_: ptr32) -> int:
     part_[8] = mode_1
     part_[9] = 0
     t1 = score_1
-    return t1
-
-
-@micropython.viper
-def classify(part_: ptr32, s_: ptr32, error_: int) -> int:
-    if int(part_) & 1:
-        part_ = ptr32(int(part_) - 1 << 1)
-        s_ = ptr32(int(s_) << 1)
-    window_ = ptr32((part_[20] ) + int(part_))
-    rule_ = ptr32((part_[21] ) + int(part_))
-    mode_ = (4 if (s_[4] ) else (1 if (window_[0] ) else 0))
-    score_ = 0
-    if (s_[2] ):
-        score_ = int(_threshold_judge(int(window_) >> 1, int(rule_) >> 1, error_))
-    if (mode_ == 4):
-        pass
-    else:
-        if (not (s_[2] )):
-            int(_subspace_gather(int(part_) >> 1, int(s_) >> 1))
-        else:
-            if (score_ < 256):
-                s_[10] = 0
-                s_[11] = 0
-                s_[3] = 0
-            else:
-                mode_ = int(_ipca__outlier(int(part_) >> 1, int(s_) >> 1))
-    part_[7] = score_
-    part_[8] = mode_
-    part_[9] = 0
-    t1 = score_
     return t1
 
 
@@ -215,27 +185,14 @@ def _subspace_residual(part_: ptr32, x_: ptr32) -> int:
     x_ = ptr32(int(x_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     n_ = (part_[5] )
-    mean_ = (part_[14] )
-    deviation_ = (mean_ + n_)
-    rest_ = (deviation_ + n_)
-    size_ = n_
-    i_ = 0
-    while i_ < n_:
-        a_ = (x_[i_] )
-        if ((a_ > 8388607) or (a_ < -8388607)):
-            a_ = (8388607 if (a_ > 0) else -8388607)
-            if ((s_[0] ) < 1073741823):
-                s_[0] = ((s_[0] ) + 1)
-        a_ = ((a_ << 4) - (s_[(mean_ + i_)] ))
-        s_[(deviation_ + i_)] = a_
-        a_ = (a_ >> 13)
-        size_ = (size_ + (a_ if (a_ > 0) else (0 - a_)))
-        i_ = i_ + 1
+    rest_ = ((part_[14] ) + (2 * n_))
+    size_ = int(_subspace__deviate(int(s_) >> 1, int(x_) >> 1, (part_[14] ), n_))
     shift_ = 0
     while ((size_ >> shift_) >= 1750):
         shift_ = (shift_ + 1)
     s_[1] = shift_
-    int(_linear_rescale(int(s_) >> 1, rest_, deviation_, n_, (0 - shift_)))
+    if shift_:
+        int(_linear_rescale(int(s_) >> 1, rest_, rest_, n_, (0 - shift_)))
     int(_linear_sweep(int(s_) >> 1, (rest_ + n_), (part_[11] ), n_, rest_, rest_))
     return int(_linear_length(int(s_) >> 1, rest_, n_, (shift_ - (part_[13] ))))
 
@@ -513,6 +470,31 @@ def _subspace__polish(part_: ptr32, s_: ptr32) -> int:
 
 
 @micropython.viper
+def _subspace__deviate(s_: ptr32, x_: ptr32, at_: int, n_: int) -> int:
+    s_ = ptr32(int(s_) << 1)
+    x_ = ptr32(int(x_) << 1)
+    size_ = n_
+    i_ = 0
+    while i_ < n_:
+        a_ = (x_[i_] )
+        if ((a_ > 8388607) or (a_ < -8388607)):
+            if (-8388607 <= a_ and a_ <= 8388607):
+                pass
+            else:
+                if ((s_[0] ) < 1073676288):
+                    s_[0] = ((s_[0] ) + 1)
+                a_ = (8388607 if (a_ > 0) else -8388607)
+        a_ = ((a_ << 4) - (s_[at_ + 0] ))
+        s_[(at_ + n_)] = a_
+        s_[(at_ + (2 * n_))] = a_
+        t1 = (a_ >> 13)
+        size_ = (size_ + (0 - t1 if t1 < 0 else t1))
+        at_ = (at_ + 1)
+        i_ = i_ + 1
+    return size_
+
+
+@micropython.viper
 def _linear_length(s_: ptr32, at_: int, n_: int, shift_: int) -> int:
     s_ = ptr32(int(s_) << 1)
     end_ = (at_ + n_)
@@ -591,11 +573,13 @@ def _linear_subtract(s_: ptr32, out_: int, at_: int, n_: int, factor_: int) -> i
     s_ = ptr32(int(s_) << 1)
     high_ = (factor_ >> 8)
     low_ = (factor_ & 255)
-    i_ = 0
-    while i_ < n_:
-        b_ = (s_[(at_ + i_)] )
+    out_ = (out_ - at_)
+    t1 = (at_ + n_)
+    i_ = at_
+    while i_ < t1:
+        b_ = (s_[i_] )
         top_ = (b_ >> 8)
-        s_[(out_ + i_)] = ((s_[(out_ + i_)] ) - ((((high_ * top_) + (((high_ * (b_ & 255)) + (low_ * top_)) >> 8)) + 32) >> 6))
+        s_[(out_ + i_)] = ((s_[(out_ + i_)] ) - (((((high_ * top_) + (((high_ * (b_ & 255)) + (low_ * top_)) >> 8)) >> 5) + 1) >> 1))
         i_ = i_ + 1
     return 0
 

@@ -9,7 +9,7 @@ from array import array
 from ulab import numpy as np
 
 from picket._port import const
-from picket.detectors.ipca import WINDOW, classify, refit
+from picket.detectors.ipca import WINDOW, _classify, _refit
 from picket.detectors.subspace import (
     BATCH,
     COMPONENTS,
@@ -242,10 +242,10 @@ class _Model:
         return batch.lengths(shifts, self._part[HEADROOM])
 
     def step(self, part: "Any", x: "Any") -> int:
-        refit(part, part[STATE])
+        _refit(part, part[STATE])
         self._one.buffer[:] = x
         errors = self._errors(self._one)
-        return classify(part, part[STATE], errors[0] if errors else residual(part, x))
+        return _classify(part, part[STATE], errors[0] if errors else residual(part, x))
 
     def power(self, part: "Any", vector: int, out: int) -> int:
         s, n, strip = part[STATE], part[FEATURES], self._strip
@@ -283,7 +283,7 @@ class _Model:
             errors = self._errors(strip) if rows > 3 and s[SEEN] and not s[PHASE] else None
             for i in range(rows):
                 if errors and errors[i] < window[LIMIT] and first + i + 1 < count:
-                    score = classify(part, s, errors[i])
+                    score = _classify(part, s, errors[i])
                 else:
                     score = self.step(part, strip.buffer[i * n : i * n + n])
                     if s[PHASE] or not s[SEEN]:
