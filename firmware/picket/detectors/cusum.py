@@ -19,47 +19,47 @@ if False:
     from collections.abc import Sequence
 
 # The table.
-_STATE = const(10)
-_SMOOTHING = const(11)  # Q12
-_K = const(12)  # Q10, as are h, z and the sums
+STATE = const(10)
+SMOOTHING = const(11)  # Q12
+K = const(12)  # Q10, as are h, z and the sums
 _H = const(13)
-_KEEP = const(14)  # all ones for a CUSUM; 0 forgets the sum, which leaves the EWMA chart
-_FLOOR = const(15)  # Q6 counts, as are all levels
-_MEAN_MEMORY = const(16)  # 0 if the mean was given
-_DEVIATION_MEMORY = const(17)  # 0 if the deviation was given
+KEEP = const(14)  # all ones for a CUSUM; 0 forgets the sum, which leaves the EWMA chart
+FLOOR = const(15)  # Q6 counts, as are all levels
+MEAN_MEMORY = const(16)  # 0 if the mean was given
+DEVIATION_MEMORY = const(17)  # 0 if the deviation was given
 _WARMUP = const(18)
 _SETTLE = const(19)
 _INTERVAL = const(20)  # between false alarms; 0 keeps h fixed
-_RAMP_LENGTH = const(21)
-_CONSTANTS = const(22)  # the ramp (Q11), then the given means, then the given deviations
-_LARGEST = const(23)  # of this sample's sums so far
+RAMP_LENGTH = const(21)
+CONSTANTS = const(22)  # the ramp (Q11), then the given means, then the given deviations
+LARGEST = const(23)  # of this sample's sums so far
 
 # The state: a header, then one record a channel.
 _SATURATIONS = const(0)
 _SCORE = const(1)
-_MODE = const(2)
-_LAG = const(3)
+PHASE = const(2)  # the mode
+ONSET = const(3)  # the lag: how long the largest sum has run
 _WAIT = const(4)  # samples of learning or settling still to come
-_AGE = const(5)  # samples since the charts restarted, up to the end of the ramp
-_LIMIT = const(6)  # h, as steered
-_MEAN_COUNT = const(7)
+AGE = const(5)  # samples since the charts restarted, up to the end of the ramp
+LIMIT = const(6)  # h, as steered
+MEAN_COUNT = const(7)
 _MEAN_SHIFT = const(8)
-_DEVIATION_COUNT = const(9)
+DEVIATION_COUNT = const(9)
 _DEVIATION_SHIFT = const(10)
 _CLOCK = const(11)
-_HEADER = const(12)
+HEADER = const(12)
 
-_MEAN = const(0)  # each average is followed by its remainder, so that none stalls
-_BASELINE = const(2)
-_SMOOTH = const(3)
-_DEVIATION = const(5)
-_UP = const(7)  # each sum is followed by the length of its run
-_DOWN = const(9)
-_RECORD = const(11)
+MEAN = const(0)  # each average is followed by its remainder, so that none stalls
+BASELINE = const(2)
+SMOOTH = const(3)
+DEVIATION = const(5)
+UP = const(7)  # each sum is followed by the length of its run
+DOWN = const(9)
+RECORD = const(11)
 
-_LEARNING = const(0)
+LEARNING = const(0)
 _WATCHING = const(1)
-_SETTLING = const(2)
+SETTLING = const(2)
 
 _SUM_MAX = const(0xFFFFFFF)  # deviations and z stop here too
 _LIMIT_MAX = const(511 << 10)
@@ -158,20 +158,20 @@ class CUSUM(Compiled):
         ramp = _ramp(gain)
         slots = {
             OUT: array("i", bytes(4 * features)),
-            _STATE: self._own("i", _HEADER + _RECORD * features),
-            _SMOOTHING: gain,
-            _K: _fixed("k", usual[1] if k is None else k, 0, 64, 10),
+            STATE: self._own("i", HEADER + RECORD * features),
+            SMOOTHING: gain,
+            K: _fixed("k", usual[1] if k is None else k, 0, 64, 10),
             _H: limit,
-            _KEEP: 0 if chart == "ewma" else -1,
-            _FLOOR: _fixed("floor", floor, 0.25, 1 << 21, 6),
-            _MEAN_MEMORY: 0 if means else memory,
-            _DEVIATION_MEMORY: 0 if deviations else memory,
+            KEEP: 0 if chart == "ewma" else -1,
+            FLOOR: _fixed("floor", floor, 0.25, 1 << 21, 6),
+            MEAN_MEMORY: 0 if means else memory,
+            DEVIATION_MEMORY: 0 if deviations else memory,
             _WARMUP: 0 if means and deviations else warmup,
             _SETTLE: whole("settle", settle, 0, 16384),
             _INTERVAL: int(false_alarm_interval),
-            _RAMP_LENGTH: len(ramp),
-            _CONSTANTS: array("i", ramp + means + deviations),
-            _LARGEST: 0,
+            RAMP_LENGTH: len(ramp),
+            CONSTANTS: array("i", ramp + means + deviations),
+            LARGEST: 0,
         }
         self._link(__name__, slots)
 
@@ -181,43 +181,54 @@ def step(part: table, x: ptr32) -> int:
     """Q += smoothing * (x - Q); z = (Q - baseline) / deviation; sum = max(0, sum +- z - k * ramp);
     score = 256 * largest sum / (h * ramp). Differences of levels stay under 2**30.
     """
-    s: ptr32 = part[_STATE]
-    if s[_WAIT] == 0:
-        s[_MODE] = _WATCHING
-    elif s[_MODE] != _LEARNING:
-        s[_MODE] = _SETTLING
+    s: ptr32 = part[STATE]
+    _begin_sample(s)
 
     # A young chart varies less, so its limits start narrow.
-    slack = part[_K]
-    limit = s[_LIMIT]
-    age = s[_AGE]
-    if 0 <= age < part[_RAMP_LENGTH]:
-        ramp: ptr32 = part[_CONSTANTS]
+    slack = part[K]
+    limit = s[LIMIT]
+    age = s[AGE]
+    if 0 <= age < part[RAMP_LENGTH]:
+        ramp: ptr32 = part[CONSTANTS]
         slack = slack * ramp[age] >> 11
         limit = limit * ramp[age] >> 11
-        s[_AGE] = age + 1
+        s[AGE] = age + 1
 
     _follow_levels(part, s, x, age)
-    part[_LARGEST] = s[_LAG] = 0
+    part[LARGEST] = s[ONSET] = 0
     _advance_charts(part, s, slack, age)
-    score = _score(part[_LARGEST], limit)
+    return _conclude(part, s, limit)
+
+
+@kernel
+def _begin_sample(s: ptr32) -> None:
+    if s[_WAIT] == 0:
+        s[PHASE] = _WATCHING
+    elif s[PHASE] != LEARNING:
+        s[PHASE] = SETTLING
+
+
+@kernel
+def _conclude(part: table, s: ptr32, limit: int) -> int:
+    """Score the largest sum. An alarm starts the settling, after which the charts restart."""
+    score = _score(part[LARGEST], limit)
     s[_SCORE] = score
     if not score:
-        s[_LAG] = 0
+        s[ONSET] = 0
 
     if s[_WAIT]:
         s[_WAIT] -= 1
         if not s[_WAIT]:
-            s[_AGE] = 0
+            s[AGE] = 0
     elif score >= ALARM:
         s[_WAIT] = part[_SETTLE]
         if part[_SETTLE]:
-            s[_MEAN_COUNT] = s[_MEAN_SHIFT] = 0
+            s[MEAN_COUNT] = s[_MEAN_SHIFT] = 0
         else:
-            s[_AGE] = 0
+            s[AGE] = 0
     if part[_INTERVAL]:
         _steer(part, s)
-    return report(part, score, s[_MODE], s[_LAG])
+    return report(part, score, s[PHASE], s[ONSET])
 
 
 @kernel
@@ -247,8 +258,8 @@ def _share(s: ptr32, remainder: int, change: int, shift: int) -> int:
 @kernel
 def _follow_levels(part: table, s: ptr32, x: ptr32, age: int) -> None:
     """Move each channel's mean and its EWMA. While settling, the baseline stays where it was."""
-    shift = _shift(s, _MEAN_COUNT, part[_MEAN_MEMORY])
-    at = _HEADER
+    shift = _shift(s, MEAN_COUNT, part[MEAN_MEMORY])
+    at = HEADER
     for channel in range(part[FEATURES]):
         value = x[channel]
         if value > SAMPLE_MAX or value < -SAMPLE_MAX:
@@ -256,35 +267,35 @@ def _follow_levels(part: table, s: ptr32, x: ptr32, age: int) -> None:
             s[_SATURATIONS] += 1
         value <<= 6
 
-        mean = s[at + _MEAN]
-        if part[_MEAN_MEMORY]:
-            mean += _share(s, at + _MEAN + 1, value - mean, shift)
-            s[at + _MEAN] = mean
-        if s[_MODE] != _SETTLING:
-            s[at + _BASELINE] = mean
+        mean = s[at + MEAN]
+        if part[MEAN_MEMORY]:
+            mean += _share(s, at + MEAN + 1, value - mean, shift)
+            s[at + MEAN] = mean
+        if s[PHASE] != SETTLING:
+            s[at + BASELINE] = mean
 
-        smooth = s[at + _SMOOTH] if age else mean
+        smooth = s[at + SMOOTH] if age else mean
         change = value - smooth
-        carry = (change & 4095) * part[_SMOOTHING] + s[at + _SMOOTH + 1]
-        s[at + _SMOOTH] = smooth + (change >> 12) * part[_SMOOTHING] + (carry >> 12)
-        s[at + _SMOOTH + 1] = carry & 4095
-        at += _RECORD
+        carry = (change & 4095) * part[SMOOTHING] + s[at + SMOOTH + 1]
+        s[at + SMOOTH] = smooth + (change >> 12) * part[SMOOTHING] + (carry >> 12)
+        s[at + SMOOTH + 1] = carry & 4095
+        at += RECORD
 
 
 @kernel
 def _advance_charts(part: table, s: ptr32, slack: int, age: int) -> None:
-    shift = _shift(s, _DEVIATION_COUNT, part[_DEVIATION_MEMORY]) + 1
-    for at in range(_HEADER, _HEADER + _RECORD * part[FEATURES], _RECORD):
-        change = s[at + _SMOOTH] - s[at + _BASELINE]
+    shift = _shift(s, DEVIATION_COUNT, part[DEVIATION_MEMORY]) + 1
+    for at in range(HEADER, HEADER + RECORD * part[FEATURES], RECORD):
+        change = s[at + SMOOTH] - s[at + BASELINE]
         size = abs(change)
-        deviation = max(s[at + _DEVIATION], part[_FLOOR])
+        deviation = max(s[at + DEVIATION], part[FLOOR])
         z = _large_z(size, deviation) if size >> 18 else (size << 10) // deviation
-        if part[_DEVIATION_MEMORY]:
-            _learn_deviation(s, at + _DEVIATION, deviation, size, z, shift)
+        if part[DEVIATION_MEMORY]:
+            _learn_deviation(s, at + DEVIATION, deviation, size, z, shift)
         if change < 0:
             z = -z
-        _gather(part, s, at + _UP, z - slack, age)
-        _gather(part, s, at + _DOWN, -z - slack, age)
+        _gather(part, s, at + UP, z - slack, age)
+        _gather(part, s, at + DOWN, -z - slack, age)
 
 
 @subroutine
@@ -310,7 +321,7 @@ def _learn_deviation(s: ptr32, at: int, deviation: int, size: int, z: int, shift
     """Newton's step toward the RMS. Capping z at 4 keeps one glitch from blinding the chart."""
     if z > 4096:
         z = 4096
-        if s[_MODE] == _SETTLING:
+        if s[PHASE] == SETTLING:
             size = deviation << 2
     size = min(size, _SUM_MAX)
     estimate = (size >> 10) * z + ((size & 1023) * z >> 10)
@@ -322,8 +333,8 @@ def _learn_deviation(s: ptr32, at: int, deviation: int, size: int, z: int, shift
 def _gather(part: table, s: ptr32, at: int, total: int, age: int) -> None:
     """Add to one sum. The run of the largest is the lag."""
     if age:
-        total += s[at] & part[_KEEP]
-    if total <= 0 or s[_MODE] == _LEARNING:
+        total += s[at] & part[KEEP]
+    if total <= 0 or s[PHASE] == LEARNING:
         s[at] = s[at + 1] = 0
     else:
         _extend(part, s, at, total, s[at + 1] if age else 0)
@@ -334,9 +345,9 @@ def _extend(part: table, s: ptr32, at: int, total: int, run: int) -> None:
     if total >= _SUM_MAX:
         total = _SUM_MAX
         s[_SATURATIONS] += 1
-    if total > part[_LARGEST]:
-        part[_LARGEST] = total
-        s[_LAG] = run
+    if total > part[LARGEST]:
+        part[LARGEST] = total
+        s[ONSET] = run
     s[at] = total
     s[at + 1] = run + 1 if run < 32767 else run
 
@@ -358,56 +369,56 @@ def _steer(part: table, s: ptr32) -> None:
     An alarm raises h by an eighth, and eight cuts spread over an interval take that back.
     """
     if s[_SCORE] >= ALARM and s[_WAIT] == part[_SETTLE]:
-        s[_LIMIT] = min((s[_LIMIT] * 9 + 4) >> 3, _LIMIT_MAX)
+        s[LIMIT] = min((s[LIMIT] * 9 + 4) >> 3, _LIMIT_MAX)
     s[_CLOCK] += 8
     if s[_CLOCK] >= part[_INTERVAL]:
         s[_CLOCK] -= part[_INTERVAL]
-        s[_LIMIT] = max((s[_LIMIT] * 1009 + 512) >> 10, (part[_H] + 2) >> 2)
+        s[LIMIT] = max((s[LIMIT] * 1009 + 512) >> 10, (part[_H] + 2) >> 2)
 
 
 @kernel
 def explain(part: table) -> int:
     """Each channel's own score, negative where it fell. Sums are cut to 9 bits for that."""
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     out: ptr32 = part[OUT]
     largest = 1
-    for at in range(_HEADER, _HEADER + _RECORD * part[FEATURES], _RECORD):
-        largest = max(largest, max(s[at + _UP], s[at + _DOWN]))
+    for at in range(HEADER, HEADER + RECORD * part[FEATURES], RECORD):
+        largest = max(largest, max(s[at + UP], s[at + DOWN]))
     shift = 0
     while largest >> shift > 511:
         shift += 1
     for i in range(part[FEATURES]):
-        at = _HEADER + _RECORD * i
-        share = (max(s[at + _UP], s[at + _DOWN]) >> shift) * s[_SCORE] // (largest >> shift)
-        out[i] = share if s[at + _UP] >= s[at + _DOWN] else -share
+        at = HEADER + RECORD * i
+        share = (max(s[at + UP], s[at + DOWN]) >> shift) * s[_SCORE] // (largest >> shift)
+        out[i] = share if s[at + UP] >= s[at + DOWN] else -share
     return 1
 
 
 @kernel
 def new_interval(part: table) -> int:
     """The charts restart, and a mean that was learned is found again."""
-    s: ptr32 = part[_STATE]
-    s[_AGE] = 0
-    if part[_MEAN_MEMORY]:
-        s[_WAIT] = _RELEARN if s[_MODE] else max(_RELEARN, s[_WAIT])
-        s[_MEAN_COUNT] = s[_MEAN_SHIFT] = s[_MODE] = s[_SCORE] = s[_LAG] = 0
-    elif s[_MODE]:
+    s: ptr32 = part[STATE]
+    s[AGE] = 0
+    if part[MEAN_MEMORY]:
+        s[_WAIT] = _RELEARN if s[PHASE] else max(_RELEARN, s[_WAIT])
+        s[MEAN_COUNT] = s[_MEAN_SHIFT] = s[PHASE] = s[_SCORE] = s[ONSET] = 0
+    elif s[PHASE]:
         s[_WAIT] = 0
-    return report(part, s[_SCORE], s[_MODE], s[_LAG])
+    return report(part, s[_SCORE], s[PHASE], s[ONSET])
 
 
 @kernel
 def restore(part: table) -> int:
-    s: ptr32 = part[_STATE]
-    if not s[_LIMIT]:  # a blank state
-        s[_LIMIT] = part[_H]
+    s: ptr32 = part[STATE]
+    if not s[LIMIT]:  # a blank state
+        s[LIMIT] = part[_H]
         s[_WAIT] = part[_WARMUP]
-        given: ptr32 = part[_CONSTANTS]
-        means = part[_RAMP_LENGTH]
-        deviations = means if part[_MEAN_MEMORY] else means + part[FEATURES]
+        given: ptr32 = part[CONSTANTS]
+        means = part[RAMP_LENGTH]
+        deviations = means if part[MEAN_MEMORY] else means + part[FEATURES]
         for i in range(part[FEATURES]):
-            if not part[_MEAN_MEMORY]:
-                s[_HEADER + _RECORD * i + _MEAN] = given[means + i]
-            if not part[_DEVIATION_MEMORY]:
-                s[_HEADER + _RECORD * i + _DEVIATION] = given[deviations + i]
-    return report(part, s[_SCORE], s[_MODE], s[_LAG])
+            if not part[MEAN_MEMORY]:
+                s[HEADER + RECORD * i + MEAN] = given[means + i]
+            if not part[DEVIATION_MEMORY]:
+                s[HEADER + RECORD * i + DEVIATION] = given[deviations + i]
+    return report(part, s[_SCORE], s[PHASE], s[ONSET])

@@ -13,6 +13,7 @@ if False:
 _FLOAT_BYTES = np.zeros(1).itemsize
 NARROW = _FLOAT_BYTES == 4
 WIDEST = 1 << 22 if NARROW else 127 << 22  # a word that floats can take: a sample in Q6
+SAMPLES = WIDEST >> 6
 # Next to this a float's last bit is worth 1, so adding it rounds, and leaves an integer's bits.
 _ROUNDER = np.array([float(3 << (22 if NARROW else 51))])
 _ROUNDER_HIGH = np.array([0x4B40], dtype=np.uint16)  # its upper half, as a float32
@@ -56,6 +57,41 @@ class Floats:
         if NARROW:
             high -= _ROUNDER_HIGH
         self.values -= _ROUNDER
+
+
+class Block:
+    """The caller's block of samples, to be read a strip at a time. Check `fits` first."""
+
+    def __init__(self, samples: "Any") -> None:
+        from picket.detectors._blocks import _item_bytes
+
+        self._high = None
+        size = 0
+        if isinstance(samples, np.ndarray):
+            self._low = values = samples.flatten()
+            rest = np.floor(values) - values if values.itemsize > 2 else np.zeros(1)
+            self.fits = np.dot(rest, rest) == 0  # neither a fraction nor a NaN
+            self.fits = self.fits and -SAMPLES <= np.min(values) and np.max(values) < SAMPLES
+        elif (size := _item_bytes(samples)) == 4:
+            words = Words(samples, 0, len(samples))
+            self._low, self._high = words.low, words.high
+            self.fits = words.within(SAMPLES) and samples[int(np.argmin(words.high))] < SAMPLES
+        else:
+            self.fits = size == 2
+        if size == 2:  # a buffer does not tell its sign, but its items do
+            self._low = np.frombuffer(samples, dtype=np.int16)
+            if samples[int(np.argmin(self._low))] >= 0:
+                self._low = np.frombuffer(samples, dtype=np.uint16)
+
+    def __len__(self) -> int:
+        return len(self._low)
+
+    def read(self, first: int, out: "Any") -> None:
+        out -= out
+        if self._high is not None:
+            out += self._high[first : first + len(out)]
+            out *= _HALF_WORD
+        out += self._low[first : first + len(out)]
 
 
 def copy(target: "Any", source: "Any") -> "Any":

@@ -30,7 +30,9 @@ from picket.kernels.linear import COEFFICIENTS
 from picket.kernels.threshold import LIMIT
 from picket.kernels.ulab._words import (
     NARROW,
+    SAMPLES,
     WIDEST,
+    Block,
     Floats,
     Words,
     copy,
@@ -220,7 +222,7 @@ class _Model:
     def _errors(self, batch: _Rows) -> "list[int] | None":
         """`residual` for each row, or None if it is not for floats. A lone row leaves its state."""
         self._has_changed()
-        if self._mean is None or not batch.words.within(WIDEST >> 6):
+        if self._mean is None or not batch.words.within(SAMPLES):
             return None
         s = self._part[STATE] if batch is self._one else None
         batch.floats.load(batch.words)
@@ -275,11 +277,16 @@ class _Model:
         """Finds a strip's errors at once. A row that may need its residual is done again alone."""
         part, strip = self._part, self._strip
         s, window, n = part[STATE], part[WINDOW], part[FEATURES]
-        count = len(samples) // n
+        block = Block(samples)
+        if not block.fits:
+            return None
+        count = len(block) // n
         best = 0
         for first in range(0, count, _STRIP):
             rows = min(count - first, _STRIP)
-            strip.buffer[: rows * n] = memoryview(samples)[first * n : (first + rows) * n]
+            strip.rows -= strip.rows
+            block.read(first * n, strip.floats.values[: rows * n])
+            strip.floats.store(strip.words)
             errors = self._errors(strip) if rows > 3 and s[SEEN] and not s[PHASE] else None
             for i in range(rows):
                 if errors and errors[i] < window[LIMIT] and first + i + 1 < count:
@@ -300,3 +307,4 @@ def attach(detector: "Any") -> None:
         model = _Model(part)
         part[STEP] = detector._step = model.step
         part[POWER] = model.power
+        detector._block = model.block
