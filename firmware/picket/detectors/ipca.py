@@ -24,7 +24,7 @@ from picket.kernels.common import ALARM, FEATURES, MODE, OUT, report, root
 from picket.kernels.threshold import LIMIT, RING, judge
 
 WINDOW = const(20)  # slots, after the subspace's
-_RULE = const(21)
+RULE = const(21)
 _OUTLIER_LIMIT = const(22)
 _PATIENCE = const(23)
 _STEPS = const(24)
@@ -35,7 +35,7 @@ _RUN = const(10)  # words of the subspace's state: outliers in a row, since the 
 _UPDATES = const(11)  # updates since the last normal sample
 
 _LEARNING = const(0)
-_CHECK = const(1)
+CHECK = const(1)
 _OUTLIER = const(2)
 _CALIBRATE = const(3)
 _FIT = const(4)
@@ -104,7 +104,7 @@ class IPCA(Compiled):
         rule += [whole("window", window, 4, 1024), (sigmas_q8 << 13) // root(window << 18)]
         if short_window != 0 and whole("short_window", short_window, 4, 1024) < window:
             rule += [short_window, (sigmas_q8 << 14) // root(short_window << 18)]
-        slots[_RULE] = array("i", rule + [0])
+        slots[RULE] = array("i", rule + [0])
         slots[WINDOW] = self._own("i", RING + window)
         slots[_MODEL_WORDS] = 0
         if model is not None:
@@ -136,8 +136,8 @@ def _refit(part: table, s: ptr32) -> None:
 def _classify(part: table, s: ptr32, error: int) -> int:
     """Score the error, and do what its mode asks for."""
     window: ptr32 = part[WINDOW]
-    rule: ptr32 = part[_RULE]
-    mode = _FIT if s[PHASE] else _CHECK if window[LIMIT] else _LEARNING
+    rule: ptr32 = part[RULE]
+    mode = _FIT if s[PHASE] else CHECK if window[LIMIT] else _LEARNING
     score = 0
     if s[SEEN]:
         score = judge(window, rule, error)

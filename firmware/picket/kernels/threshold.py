@@ -16,7 +16,7 @@ _WINDOW_WORDS = const(6)
 
 _FLOOR = const(0)  # words of the rule; then for each window its length and λ/√length (Q12); 0
 _LONGEST = const(1)
-_MARGIN_MAX = const(0x1FFFFFFF)
+MARGIN_MAX = const(0x1FFFFFFF)
 
 
 @subroutine
@@ -116,4 +116,4 @@ def _margin(state: ptr32, window: int, factor_q12: int) -> int:
     margin = root * factor_q12
     if shift < 0:
         return margin >> -shift
-    return margin << shift if margin <= _MARGIN_MAX >> shift else _MARGIN_MAX
+    return margin << shift if margin <= MARGIN_MAX >> shift else MARGIN_MAX

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: e2a8e0e7f6299d41
+# Source: 3cd533f064f3a617
 
 _AT = {'step': 217, 'explain': 1361, 'new_interval': 1569, 'restore': 1645}
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: e2a8e0e7f6299d41
+# Source: 3cd533f064f3a617
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -121,25 +121,25 @@ def step(part_: ptr32, x_: ptr32) -> int:
         else:
             int(_cusum__extend(int(part_) >> 1, int(s_) >> 1, at_2, total_2, ((s_[(at_2 + 1)] ) if age_ else 0)))
         at_1 = at_1 + 11
-    largest_1 = (part_[23] )
-    if ((not largest_1) or (limit_ <= 0)):
-        score_ = 0
+    largest_2 = (part_[23] )
+    if ((not largest_2) or (limit_ <= 0)):
+        score_1 = 0
     else:
-        if (not (largest_1 >> 22)):
-            t1 = ((largest_1 << 8) // limit_)
-            score_ = (t1 if t1 < 2097151 else 2097151)
+        if (not (largest_2 >> 22)):
+            t2 = ((largest_2 << 8) // limit_)
+            score_1 = (t2 if t2 < 2097151 else 2097151)
         else:
-            times_1 = (largest_1 // limit_)
-            score_ = (2097151 if (times_1 >> 13) else ((times_1 << 8) + (((largest_1 - (times_1 * limit_)) << 8) // limit_)))
-    s_[1] = score_
-    if (not score_):
+            times_2 = (largest_2 // limit_)
+            score_1 = (2097151 if (times_2 >> 13) else ((times_2 << 8) + (((largest_2 - (times_2 * limit_)) << 8) // limit_)))
+    s_[1] = score_1
+    if (not score_1):
         s_[3] = 0
     if (s_[4] ):
         s_[4] = ((s_[4] ) - 1)
         if (not (s_[4] )):
             s_[5] = 0
     else:
-        if (score_ >= 256):
+        if (score_1 >= 256):
             s_[4] = (part_[19] )
             if (part_[19] ):
                 s_[7] = 0
@@ -148,20 +148,20 @@ def step(part_: ptr32, x_: ptr32) -> int:
                 s_[5] = 0
     if (part_[20] ):
         if (((s_[1] ) >= 256) and ((s_[4] ) == (part_[19] ))):
-            t1 = ((((s_[6] ) * 9) + 4) >> 3)
-            s_[6] = (t1 if t1 < 523264 else 523264)
+            t2 = ((((s_[6] ) * 9) + 4) >> 3)
+            s_[6] = (t2 if t2 < 523264 else 523264)
         s_[11] = ((s_[11] ) + 8)
         if ((s_[11] ) >= (part_[20] )):
             s_[11] = ((s_[11] ) - (part_[20] ))
-            t1 = ((((s_[6] ) * 1009) + 512) >> 10)
-            t2 = (((part_[13] ) + 2) >> 2)
-            s_[6] = (t1 if t1 > t2 else t2)
-    mode_1 = (s_[2] )
-    lag_1 = (s_[3] )
-    part_[7] = score_
-    part_[8] = mode_1
-    part_[9] = lag_1
-    t1 = score_
+            t2 = ((((s_[6] ) * 1009) + 512) >> 10)
+            t3 = (((part_[13] ) + 2) >> 2)
+            s_[6] = (t2 if t2 > t3 else t3)
+    mode_2 = (s_[2] )
+    lag_2 = (s_[3] )
+    part_[7] = score_1
+    part_[8] = mode_2
+    part_[9] = lag_2
+    t1 = score_1
     return t1
 
 

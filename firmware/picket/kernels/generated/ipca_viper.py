@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 9f261c01b0749320
+# Source: 22af5782484ab666
 
 from picket.kernels import linked
 
@@ -470,9 +470,11 @@ def _subspace__polish(part_: ptr32, s_: ptr32) -> int:
 
 
 @micropython.viper
-def _subspace__deviate(s_: ptr32, x_: ptr32, at_: int, n_: int) -> int:
+def _subspace__deviate(s_: ptr32, x_: ptr32, mean_: int, n_: int) -> int:
     s_ = ptr32(int(s_) << 1)
     x_ = ptr32(int(x_) << 1)
+    deviation_ = (mean_ + n_)
+    rest_ = (deviation_ + n_)
     size_ = n_
     i_ = 0
     while i_ < n_:
@@ -484,12 +486,11 @@ def _subspace__deviate(s_: ptr32, x_: ptr32, at_: int, n_: int) -> int:
                 if ((s_[0] ) < 1073676288):
                     s_[0] = ((s_[0] ) + 1)
                 a_ = (8388607 if (a_ > 0) else -8388607)
-        a_ = ((a_ << 4) - (s_[at_ + 0] ))
-        s_[(at_ + n_)] = a_
-        s_[(at_ + (2 * n_))] = a_
+        a_ = ((a_ << 4) - (s_[(mean_ + i_)] ))
+        s_[(deviation_ + i_)] = a_
+        s_[(rest_ + i_)] = a_
         t1 = (a_ >> 13)
         size_ = (size_ + (0 - t1 if t1 < 0 else t1))
-        at_ = (at_ + 1)
         i_ = i_ + 1
     return size_
 

@@ -71,7 +71,7 @@ class Block:
             self._low = values = samples.flatten()
             rest = np.floor(values) - values if values.itemsize > 2 else np.zeros(1)
             self.fits = np.dot(rest, rest) == 0  # neither a fraction nor a NaN
-            self.fits = self.fits and -SAMPLES <= np.min(values) and np.max(values) < SAMPLES
+            self.fits = self.fits and np.min(values) >= -SAMPLES and np.max(values) < SAMPLES
         elif (size := _item_bytes(samples)) == 4:
             words = Words(samples, 0, len(samples))
             self._low, self._high = words.low, words.high

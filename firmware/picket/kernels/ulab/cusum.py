@@ -40,7 +40,7 @@ from picket.kernels.ulab._words import NARROW, SAMPLES, WIDEST, Floats, Words, c
 if False:
     from typing import Any
 
-_LEAST_FEATURES = const(6)
+_LEAST_FEATURES = const(8)
 _Z_MAX = 8192.0 if NARROW else 1048576.0  # in Q10
 
 

@@ -9,7 +9,7 @@ from array import array
 from ulab import numpy as np
 
 from picket._port import const
-from picket.detectors.ipca import WINDOW, _classify, _refit
+from picket.detectors.ipca import CHECK, RULE, WINDOW, _classify, _refit
 from picket.detectors.subspace import (
     BATCH,
     COMPONENTS,
@@ -25,9 +25,9 @@ from picket.detectors.subspace import (
     power,
     residual,
 )
-from picket.kernels.common import FEATURES, STEP
+from picket.kernels.common import FEATURES, MODE, STEP
 from picket.kernels.linear import COEFFICIENTS
-from picket.kernels.threshold import LIMIT
+from picket.kernels.ulab._threshold import judge_while_normal
 from picket.kernels.ulab._words import (
     NARROW,
     SAMPLES,
@@ -44,17 +44,13 @@ from picket.kernels.ulab._words import (
 if False:
     from typing import Any
 
-_LEAST_FEATURES = const(6)
+_LEAST_FEATURES = const(12)
 _STRIP = const(16)  # rows
+_REACH_MAX = 3900000.0 if NARROW else 8000000.0
 
 _drop_7, _drop_8, _round_14 = shifter(7), shifter(8), shifter(14, rounding=True)
-_16, _32, _256, _64TH, _256TH = (
-    np.array([value]) for value in (16.0, 32.0, 256.0, 1 / 64, 1 / 256)
-)
-# A coefficient is 2**14·c₂ + 2**7·c₁ + c₀. These turn c >> (14, 7, 8, 0) into what `_remove` uses.
-_PLACES = np.array([1 / 16384, 1 / 128, 1 / 256, 1.0])
-_COARSE = np.array([[1, -128], [0, 1], [0, 0], [0, 0]])  # c₂, c₁
-_FINE = np.array([[-128, 0, 0], [1, -128, 0], [0, 0, 1], [0, 1, 0]])  # c₁, c₀, c >> 8
+_16, _256, _HALF = np.array([16.0]), np.array([256.0]), np.array([0.5])
+_64TH, _256TH = np.array([1 / 64]), np.array([1 / 256])
 
 
 class _Direction:
@@ -66,17 +62,18 @@ class _Direction:
         high = split(low, 256)
         top = np.floor(high * (1 / 256) + 0.5)
         middle = high - top * 256.0
-        self.limbs = [limb.reshape((n, 1)) for limb in (low, middle, top, top * 4.0)]
+        # What b₁ and b₀ are multiplied by, for the sums at 2**-14, 2**-6 and 1.
+        self.limbs = (low * _256TH, middle * _256TH), (middle * _64TH, top * _64TH), top * 4.0
         upper = np.floor(high * (1 / 128))
         self.coarse = np.array([high, upper])
         self.fine = np.array([(high - upper * 128.0) * 128.0, high, low])
-        self.reach = 16777216.0 if is_unit else 0.0
+        self.reach = _REACH_MAX if is_unit else 0.0
         if NARROW:  # by Cauchy-Schwarz, no partial sum passes 2**24
             small = np.maximum(abs(middle), abs(top))
             large = np.maximum(small, low)
             room = 65000.0 - np.dot(small, np.ones(n))
             reach = 256.0 * (256.0 * room / (np.dot(large, large) + 1.0) ** 0.5 - n)
-            self.reach = min(self.reach, reach, 3900000.0)
+            self.reach = min(self.reach, reach)
 
 
 class _Rows:
@@ -89,6 +86,10 @@ class _Rows:
         self.rows = self.floats.values.reshape((count, n))
         self.scratch = np.zeros((count, n))
         self.ones = np.ones(n)
+        # Each row's coefficient c = 2**14·c₂ + 2**7·c₁ + c₀, as c₂, c₁, c₀ and c >> 8.
+        self._parts = array("h", bytes(8 * count))
+        parts = np.frombuffer(self._parts, dtype=np.int16).reshape((count, 4))
+        self._coarse, self._fine = parts[:, :2], parts[:, 1:]
 
     def longest(self) -> float:
         """A little over the greatest norm of a row."""
@@ -96,59 +97,60 @@ class _Rows:
         squares *= squares
         return 1.001 * np.max(np.dot(squares, self.ones)) ** 0.5
 
-    def along(self, direction: _Direction) -> "Any":
-        """A column of each row's dot product. Leaves b₀ in the rows, and b₁ in the scratch."""
+    def _along(self, direction: _Direction) -> "list[Any]":
+        """Each row's dot product. Leaves b₀ in the rows, and b₁ in the scratch."""
         rows = self.rows
         high = copy(self.scratch, rows)
         _drop_8(high)
-        high *= _256
+        rows *= _256TH
         rows -= high
-        high *= _256TH
-        a0, a1, a2, top = direction.limbs
-        total = np.dot(high, a0)
-        total += np.dot(rows, a1)
-        total *= _256TH
+        rows *= _256
+        fine, coarse, top = direction.limbs
+        total = np.dot(high, fine[0])
+        total += np.dot(rows, fine[1])
         total = np.floor(total)
-        total += np.dot(high, a1)
-        total += np.dot(rows, a2)
-        total += _32
         total *= _64TH
+        total += np.dot(high, coarse[0])
+        total += np.dot(rows, coarse[1])
+        total += _HALF
         total = np.floor(total)
         total += np.dot(high, top)
-        return total
+        coefficients, parts = total.tolist(), self._parts
+        for i in range(len(coefficients)):
+            c = coefficients[i] = int(coefficients[i])
+            i <<= 2
+            parts[i], parts[i + 1], parts[i + 2], parts[i + 3] = c >> 14, c >> 7 & 127, c & 127, c >> 8
+        return coefficients
 
-    def remove(self, direction: _Direction) -> "Any":
+    def remove(self, direction: _Direction) -> "list[int]":
         """Take the direction out of each row, and return the coefficients."""
-        coefficients = self.along(direction)
+        coefficients = self._along(direction)
         rows, high = self.rows, self.scratch
         high *= _256
         rows += high
-        places = np.floor(coefficients * _PLACES)
-        rows -= np.dot(np.dot(places, _COARSE), direction.coarse)
-        fraction = np.dot(np.dot(places, _FINE), direction.fine)
+        rows -= np.dot(self._coarse, direction.coarse)
+        fraction = np.dot(self._fine, direction.fine)
         _round_14(fraction)
         rows -= fraction
         return coefficients
 
-    def weighted_sum(self, direction: _Direction, spare: "Any") -> "tuple[Any, Any]":
-        """The coefficients, and a column: the sum of the rows, each times its coefficient."""
-        coefficients = self.along(direction)
-        fraction, high = self.rows, self.scratch
-        places = np.floor(coefficients * _PLACES)
-        coarse, fine = np.dot(places, _COARSE), np.dot(places, _FINE)
-        _drop_7(copy(spare, high))
-        total = np.dot(high.transpose(), coarse[:, 0:1])
-        total += np.dot(spare.transpose(), coarse[:, 1:2])
-        spare *= -128.0
-        spare += high
-        spare *= fine[:, 0:1] * 128.0
+    def subtract_from(self, total: "Any", direction: _Direction, upper: "Any") -> "list[int]":
+        """total -= each row times its coefficient, which it returns. `upper` is scratch."""
+        coefficients = self._along(direction)
+        fraction, high, fine = self.rows, self.scratch, self._fine
+        _drop_7(copy(upper, high))
+        total -= np.dot(high.transpose(), self._coarse[:, 0])
+        total -= np.dot(upper.transpose(), self._coarse[:, 1])
+        upper *= -128.0
+        upper += high
+        upper *= fine[:, 0:1] * 128.0
         high *= fine[:, 1:2]
         fraction *= fine[:, 2:3]
-        fraction += spare
+        fraction += upper
         fraction += high
         _round_14(fraction)
-        total += np.dot(fraction.transpose(), np.ones((len(high), 1)))
-        return coefficients, total
+        total -= np.dot(fraction.transpose(), np.ones(len(high)))
+        return coefficients
 
     def narrow(self, longest: float) -> "list[int]":
         """Shift each row as far as its 1-norm asks, and return the shifts."""
@@ -173,7 +175,7 @@ class _Rows:
             while peak >> down >= limit:
                 down += 1
             if down:
-                row += 0.5
+                row += _HALF
                 row *= 1 / (1 << down)
                 nearest(row)
             shifts[i] += down - headroom
@@ -214,7 +216,7 @@ class _Model:
         s, n, at = part[STATE], part[FEATURES], part[MEAN]
         self._known = s[at : at + n], s[at + 3 * n : at + (3 + part[COMPONENTS]) * n]
         self._directions = [_Direction(s, at + (3 + i) * n, n) for i in range(part[COMPONENTS])]
-        self._reach = min([16777216.0] + [direction.reach for direction in self._directions])
+        self._reach = min([_REACH_MAX] + [direction.reach for direction in self._directions])
         mean = Words(s, at, n)
         self._mean = Floats(n).load(mean) if mean.within(WIDEST >> 2) else None
         return True
@@ -237,7 +239,7 @@ class _Model:
         for i, direction in enumerate(self._directions):
             coefficients = batch.remove(direction)
             if s:
-                s[COEFFICIENTS + i] = int(np.max(coefficients))
+                s[COEFFICIENTS + i] = coefficients[0]
         if s:
             s[SHIFT] = shifts[0]
             batch.floats.store(self._residual)
@@ -253,7 +255,6 @@ class _Model:
         s, n, strip = part[STATE], part[FEATURES], self._strip
         direction = _Direction(s, vector, n)
         total = Floats(n)
-        column = total.values.reshape((n, 1))
         count = part[COMPONENTS] + part[BATCH]
         for first in range(0, count, _STRIP):
             rows = min(count - first, _STRIP)
@@ -264,10 +265,9 @@ class _Model:
                 values -= values
             if strip.longest() >= direction.reach:
                 return power(part, vector, out)
-            coefficients, share = strip.weighted_sum(direction, self._spare)
-            column -= share
-            for i, coefficient in enumerate(coefficients[:rows, 0].tolist()):
-                s[COEFFICIENTS + first + i] = int(coefficient)
+            coefficients = strip.subtract_from(total.values, direction, self._spare)
+            for i in range(rows):
+                s[COEFFICIENTS + first + i] = coefficients[i]
         if np.max(abs(total.values)) >= WIDEST:
             return power(part, vector, out)
         total.store(Words(s, out, n))
@@ -276,7 +276,7 @@ class _Model:
     def block(self, samples: "Any", scores: "Any") -> "int | None":
         """Finds a strip's errors at once. A row that may need its residual is done again alone."""
         part, strip = self._part, self._strip
-        s, window, n = part[STATE], part[WINDOW], part[FEATURES]
+        s, n = part[STATE], part[FEATURES]
         block = Block(samples)
         if not block.fits:
             return None
@@ -288,16 +288,18 @@ class _Model:
             block.read(first * n, strip.floats.values[: rows * n])
             strip.floats.store(strip.words)
             errors = self._errors(strip) if rows > 3 and s[SEEN] and not s[PHASE] else None
-            for i in range(rows):
-                if errors and errors[i] < window[LIMIT] and first + i + 1 < count:
-                    score = _classify(part, s, errors[i])
-                else:
-                    score = self.step(part, strip.buffer[i * n : i * n + n])
+            found: list[int] = []
+            while len(found) < rows:
+                if errors and part[MODE] == CHECK:
+                    quiet = errors[len(found) : min(rows, count - first - 1)]
+                    found += judge_while_normal(part[WINDOW], part[RULE], quiet)
+                if len(found) < rows:
+                    found.append(self.step(part, strip.buffer[len(found) * n :][:n]))
                     if s[PHASE] or not s[SEEN]:
                         errors = None
-                if scores:
-                    scores[first + i] = score
-                best = max(best, score)
+            if scores:
+                scores[first : first + rows] = array("i", found)
+            best = max(best, max(found))
         return best
 
 

@@ -5,6 +5,8 @@ Cauchy-Schwarz also bounds each partial sum of the dot product of two. Other row
 stay far, so none is chosen.
 """
 
+from array import array
+
 from ulab import numpy as np
 
 from picket._port import const
@@ -23,7 +25,7 @@ from picket.detectors.knnks import (
     K,
 )
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import Floats, Words, copy, shifter
+from picket.kernels.ulab._words import NARROW, Floats, Words, copy, shifter
 
 if False:
     from typing import Any
@@ -40,7 +42,11 @@ class _Neighbours:
         self._scratch = np.zeros((slots, n))
         self._ones = np.ones(n)
         self._near = np.zeros((k, n))
-        self._distances = np.zeros(k)
+        self._near_rows = [self._near[rank] for rank in range(k)]
+        # Indexing a ulab array allocates, so single values go through the array underneath.
+        self._items = array("f" if NARROW else "d", range(slots + k))
+        self._squares = np.frombuffer(self._items)[:slots]
+        self._distances = np.frombuffer(self._items)[slots:]
         self._apart = np.eye(k) * _FAR
         self._weights = np.ones(k * k) * (k / 2)
         self._steps = np.arange(k) * float(k * (k - 1) // 2)
@@ -81,18 +87,16 @@ class _Neighbours:
             shifter(shift)(offsets)
 
     def _choose(self, part: "Any") -> None:
-        work, offsets, near = part[WORK], self._offsets, self._near
+        work, offsets, items = part[WORK], self._offsets, self._items
         squares = copy(self._scratch, offsets)
         squares *= squares
-        squares = np.dot(squares, self._ones)
-        squares[part[NEWEST]] = _FAR
-        near -= near
-        for rank in range(part[K]):
+        squares = copy(self._squares, np.dot(squares, self._ones))
+        items[part[NEWEST]] = _FAR
+        for rank, row in enumerate(self._near_rows):
             slot = work[NEAR + rank] = int(np.argmin(squares))  # the first of equals
-            self._distances[rank] = work[DISTANCE + rank] = int(squares[slot])
-            squares[slot] = _FAR
-            row = near[rank]
-            row += offsets[slot]
+            items[part[SLOTS] + rank] = work[DISTANCE + rank] = int(items[slot])
+            items[slot] = _FAR
+            copy(row, offsets[slot])
 
 
 def attach(detector: "Any") -> None:
