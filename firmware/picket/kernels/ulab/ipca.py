@@ -119,7 +119,12 @@ class _Rows:
         for i in range(len(coefficients)):
             c = coefficients[i] = int(coefficients[i])
             i <<= 2
-            parts[i], parts[i + 1], parts[i + 2], parts[i + 3] = c >> 14, c >> 7 & 127, c & 127, c >> 8
+            parts[i], parts[i + 1], parts[i + 2], parts[i + 3] = (
+                c >> 14,
+                c >> 7 & 127,
+                c & 127,
+                c >> 8,
+            )
         return coefficients
 
     def remove(self, direction: _Direction) -> "list[int]":
@@ -309,4 +314,3 @@ def attach(detector: "Any") -> None:
         model = _Model(part)
         part[STEP] = detector._step = model.step
         part[POWER] = model.power
-        detector._block = model.block

@@ -9,7 +9,6 @@ from array import array
 
 from ulab import numpy as np
 
-from picket._port import const
 from picket.detectors.knnks import (
     COMPARE,
     DISTANCE,
@@ -30,7 +29,6 @@ from picket.kernels.ulab._words import NARROW, Floats, Words, copy, shifter
 if False:
     from typing import Any
 
-_LEAST_WORK = const(0)
 _FAR = 1e30
 
 
@@ -100,6 +98,4 @@ class _Neighbours:
 
 
 def attach(detector: "Any") -> None:
-    part = detector._table
-    if part[SLOTS] * part[FEATURES] >= _LEAST_WORK:
-        part[COMPARE] = _Neighbours(part).compare
+    detector._table[COMPARE] = _Neighbours(detector._table).compare

@@ -10,7 +10,7 @@ from picket.kernels.ulab._words import Words, copy, split
 if False:
     from typing import Any
 
-_LEAST_DIAGONALS = const(0)
+_LEAST_DIAGONALS = const(40)
 
 
 def scan(part: "Any", feature: int) -> int:

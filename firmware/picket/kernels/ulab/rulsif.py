@@ -20,7 +20,7 @@ from picket.kernels.ulab._words import copy, split
 if False:
     from typing import Any
 
-_LEAST_WORK = const(0)
+_LEAST_WORK = const(16)  # window · basis
 
 
 def gather(part: "Any") -> int:
