@@ -18,6 +18,8 @@ CASES = [
     ("CUSUM", 8, {"warmup": 10}),
     ("CUSUM", 32, {"warmup": 8, "chart": "page", "memory": 16, "h": 2, "false_alarm_interval": 50}),
     ("CUSUM", 12, {"chart": "ewma", "mean": 100, "deviation": 30000, "settle": 0, "h": 1}),
+    ("Fuzzy", 8, {"warmup": 16, "history": 20}),
+    ("Fuzzy", 4, {"warmup": 16, "smoothing": 5, "word": 8, "encoding": "shape"}),
     ("KNNKS", 1, {}),
     ("KNNKS", 8, {"window": 20, "k": 16}),
     ("KNNKS", 64, {"window": 12, "k": 4, "one_sided": True}),

@@ -22,45 +22,46 @@ if False:
     from collections.abc import Callable
 
 # Slots of the table.
-_STATE = const(10)
-_HISTORY = const(11)  # for each channel, (level, log spacing) of past turns, newest first
+STATE = const(10)
+HISTORY = const(11)  # for each channel, (level, log spacing) of past turns, newest first
 _RANGES = const(12)  # for each channel, kind of turn and trait, a range
-_TAPS = const(13)  # Q12, from the edge to the middle
-_WIDTH = const(14)
-_WARMUP = const(15)
-_PROMINENCE = const(16)  # Q5
-_WORD = const(17)
-_NEIGHBOUR = const(18)
+TAPS = const(13)  # Q12, from the edge to the middle
+WIDTH = const(14)
+WARMUP = const(15)
+PROMINENCE = const(16)  # Q5
+WORD = const(17)
+NEIGHBOUR = const(18)
 _LENGTH = const(19)  # of a history, in turns
 _THRESHOLD = const(20)  # Q4
 _ENCODING = const(21)
-_SEES = const(22)  # bit i: trait i counts
-_BLUR = const(23)  # bits that words drop from a spacing
+SEES = const(22)  # bit i: trait i counts
+BLUR = const(23)  # bits that words drop from a spacing
 _MARGIN = const(24)  # beyond a range, four usual steps and this much count as one
-_SCRATCH = const(25)  # the smoothed sample; at a turn, the traits, then the least distances
+SCRATCH = const(25)  # the smoothed sample; at a turn, the traits, then the least distances
 _ODDEST = const(26)  # 1 + the trait that lay farthest outside its range; negative if below
 _SYMBOLS = const(27)  # for each channel, a new symbol + 1 and the samples since the last
-_LISTENING = const(28)  # ATTEND if there is an `on_symbol`
+LISTENING = const(28)  # ATTEND if there is an `on_symbol`
 _FLAGS = const(29)  # to add to this sample's score
+NEAREST = const(30)
 
 # Words of the state: a header, then a record for each channel.
 _SATURATIONS = const(0)
-_FILLED = const(1)  # samples in the smoothing window
+FILLED = const(1)  # samples in the smoothing window
 _MODE = const(2)
-_HEADER = const(3)
+HEADER = const(3)
 
 _SWING = const(0)  # between the last two turns
-_LATEST = const(1)  # the smoothed signal
-_EXTREME = const(2)
-_EXTREME_AT = const(3)  # samples after the last turn
-_FALLING = const(4)
-_SINCE = const(5)  # samples since the last turn
-_OVERDUE = const(6)  # the longest wait for a turn, less its first value of two warm-ups
-_SCALE = const(7)  # the size of a large swing
-_AGE = const(8)  # samples of warm-up
+LATEST = const(1)  # the smoothed signal
+EXTREME = const(2)
+EXTREME_AT = const(3)  # samples after the last turn
+FALLING = const(4)
+SINCE = const(5)  # samples since the last turn
+OVERDUE = const(6)  # the longest wait for a turn, less its first value of two warm-ups
+SCALE = const(7)  # the size of a large swing
+AGE = const(8)  # samples of warm-up
 _LOW = const(9)  # and its range
 _HIGH = const(10)
-_LAST = const(11)  # the last extreme
+LAST = const(11)  # the last extreme
 _BEFORE = const(12)  # and the one before it
 _HALF = const(13)  # samples between the last two turns
 _PERIOD = const(14)  # Q4
@@ -74,15 +75,15 @@ _BEST_LAG = const(21)  # from the last turn
 _CODER = const(22)  # three words for the encoding
 _REASON = const(25)  # for the best score; negative if the turn was weak or early
 _STROKES = const(26)  # behind the ranges
-_AREA = const(27)  # three sums over the stroke
-_PATH = const(28)
-_ROUGHNESS = const(29)
-_HALVINGS = const(30)  # that they needed to fit
-_SLOPE = const(31)  # the stroke's steepest, toward its extreme
-_NEXT_SLOPE = const(32)  # and away from it, which is the next stroke's
-_KINK = const(33)  # the sample farthest from the smoothed signal
-_KINK_AT = const(34)
-_WINDOW = const(35)  # newest first
+AREA = const(27)  # three sums over the stroke
+PATH = const(28)
+ROUGHNESS = const(29)
+HALVINGS = const(30)  # that they needed to fit
+SLOPE = const(31)  # the stroke's steepest, toward its extreme
+NEXT_SLOPE = const(32)  # and away from it, which is the next stroke's
+KINK = const(33)  # the sample farthest from the smoothed signal
+KINK_AT = const(34)
+WINDOW = const(35)  # newest first
 _OLD_WINDOW = const(25)  # in version 1
 
 # A stroke's traits, each a log2 in Q8, and the words of a trait's range.
@@ -112,7 +113,7 @@ _SHAPES = const(3)
 _ENCODINGS = ("fine", "bands", "gaussian", "shape")
 
 _WAIT_MAX = const(1 << 19)
-_SCALE_MIN = const(8)
+SCALE_MIN = const(8)
 _SETTLE = const(2)  # turns dropped at the start; even, so that peaks still meet peaks
 _ECHO = const(2)  # turns for which spacings and gradients still refer to an odd one
 
@@ -186,24 +187,24 @@ class Fuzzy(Compiled):
             __name__,
             {
                 OUT: array("i", bytes(4 * features)),
-                _STATE: self._own("i", _HEADER + features * (_WINDOW + smoothing)),
-                _HISTORY: self._own("H", features * 2 * history),
+                STATE: self._own("i", HEADER + features * (WINDOW + smoothing)),
+                HISTORY: self._own("H", features * 2 * history),
                 _RANGES: self._own("H", features * 2 * _TRAITS * _RANGE),
-                _TAPS: array("i", taps + [4096 - 2 * sum(taps)]),
-                _WIDTH: smoothing,
-                _WARMUP: warmup,
-                _PROMINENCE: int(prominence * 32 + 0.5),
-                _WORD: word,
-                _NEIGHBOUR: neighbour,
+                TAPS: array("i", taps + [4096 - 2 * sum(taps)]),
+                WIDTH: smoothing,
+                WARMUP: warmup,
+                PROMINENCE: int(prominence * 32 + 0.5),
+                WORD: word,
+                NEIGHBOUR: neighbour,
                 _LENGTH: history,
                 _THRESHOLD: int(threshold * 16 + 0.5),
                 _ENCODING: code,
-                _SEES: (0b1111111, 0b0000001, 0b0000001, 0b1111100)[code],
-                _BLUR: 3 if code else 0,
+                SEES: (0b1111111, 0b0000001, 0b0000001, 0b1111100)[code],
+                BLUR: 3 if code else 0,
                 _MARGIN: 96 if code in (_BANDS, _GAUSSIAN) else 32,
-                _SCRATCH: array("i", bytes(4 * max(features, _TRAITS + neighbour))),
+                SCRATCH: array("i", bytes(4 * max(features, _TRAITS + neighbour))),
                 _SYMBOLS: self._symbols,
-                _FLAGS: 0,
+                NEAREST: "nearest",
             },
         )
 
@@ -214,7 +215,7 @@ class Fuzzy(Compiled):
     @on_symbol.setter
     def on_symbol(self, listener: "Callable[[int, int, int], object] | None") -> None:
         self._on_symbol = listener
-        self._table[_LISTENING] = ATTEND if listener else 0
+        self._table[LISTENING] = ATTEND if listener else 0
 
     def _attend(self) -> None:
         symbols = self._symbols
@@ -225,7 +226,7 @@ class Fuzzy(Compiled):
                 self._on_symbol(i >> 1, symbol - 1, symbols[i + 1])
 
     def _old_bytes(self) -> int:
-        added = 4 * (_WINDOW - _OLD_WINDOW) + 4 * _TRAITS * _RANGE
+        added = 4 * (WINDOW - _OLD_WINDOW) + 4 * _TRAITS * _RANGE
         return self.state_bytes - added * self.features
 
     def _upgrade(self, data: memoryview) -> None:
@@ -234,12 +235,12 @@ class Fuzzy(Compiled):
 
         read = BytesIO(data).readinto
         s = memoryview(self.arrays[0])
-        stride = _WINDOW + self._table[_WIDTH]
-        read(s[:_HEADER])
+        stride = WINDOW + self._table[WIDTH]
+        read(s[:HEADER])
         s[_MODE] = 0
-        for b in range(_HEADER, len(s), stride):
+        for b in range(HEADER, len(s), stride):
             read(s[b : b + _OLD_WINDOW])
-            read(s[b + _WINDOW : b + stride])
+            read(s[b + WINDOW : b + stride])
             s[b + _SEEN] -= 2  # it dropped four turns
             s[b + _BEST_LEFT] = 0
             s[b + _STROKES] = -1  # the one under way is only partly measured
@@ -249,48 +250,58 @@ class Fuzzy(Compiled):
 
 @kernel
 def step(part: table, x: ptr32) -> int:
-    """Follow each channel, and judge those that turn. The highest score wins."""
-    s: ptr32 = part[_STATE]
-    width = part[_WIDTH]
-    filling = 0
-    if s[_FILLED] < width:
-        s[_FILLED] += 1
-        filling = 1
-    smoothed: ptr32 = part[_SCRATCH]
-    b = _HEADER
+    s: ptr32 = part[STATE]
+    width = part[WIDTH]
+    smoothed: ptr32 = part[SCRATCH]
+    b = HEADER
     for channel in range(part[FEATURES]):
-        y = _smooth(part, s, b + _WINDOW, x[channel])
+        y = _smooth(part, s, b + WINDOW, x[channel])
         smoothed[channel] = y
-        b += _WINDOW + width
-    b = _HEADER
+        b += WINDOW + width
+    return _observe(part, s, smoothed, width)
+
+
+@kernel
+def _observe(part: table, s: ptr32, smoothed: ptr32, width: int) -> int:
+    """Follow each channel, and judge those that turn. The highest score wins."""
+    filling = 0
+    if s[FILLED] < width:
+        s[FILLED] += 1
+        filling = 1
+    b = HEADER
     for channel in range(part[FEATURES]):
-        _measure(s, b, smoothed[channel], s[b + _WINDOW + (width >> 1)])
-        b += _WINDOW + width
+        _measure(s, b, smoothed[channel], s[b + WINDOW + (width >> 1)])
+        b += WINDOW + width
 
     report(part, 0, s[_MODE] & 1, 0)
     part[_FLAGS] = 0
-    b = _HEADER
+    b = HEADER
     for channel in range(part[FEATURES]):
-        if s[b + _AGE] < part[_WARMUP]:
-            _warm_up(s, b, filling)
-        if filling or s[b + _SCALE] < _SCALE_MIN:
-            _start_stroke(s, b)
-        else:
-            due = _follow(part, s, b)
-            if due:
-                _turn(part, channel, b, due)
-        if _in_alarm(s, b):  # one anomaly is one unbroken alarm
-            _offer(part, b, ALARM)
-        b += _WINDOW + width
+        _watch(part, s, channel, b, filling)
+        b += WINDOW + width
     return part[SCORE] | part[_FLAGS]
+
+
+@kernel
+def _watch(part: table, s: ptr32, channel: int, b: int, filling: int) -> None:
+    if s[b + AGE] < part[WARMUP]:
+        _warm_up(s, b, filling)
+    if filling or s[b + SCALE] < SCALE_MIN:
+        _start_stroke(s, b)
+    else:
+        due = _follow(part, s, b)
+        if due:
+            _turn(part, channel, b, due)
+    if _in_alarm(s, b):  # one anomaly is one unbroken alarm
+        _offer(part, b, ALARM)
 
 
 @subroutine
 def _offer(part: table, b: int, score: int) -> None:
     """Make a channel's score the detector's, if it is the highest yet."""
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     if score > part[SCORE]:
-        lag = s[b + _BEST_LAG] + s[b + _SINCE] + (part[_WIDTH] >> 1)
+        lag = s[b + _BEST_LAG] + s[b + SINCE] + (part[WIDTH] >> 1)
         report(part, score, s[_MODE] & 1 | (abs(s[b + _REASON]) & 3) << 8, lag)
     part[MODE] |= s[_MODE] & 1
 
@@ -305,8 +316,8 @@ def _smooth(part: table, s: ptr32, at: int, value: int) -> int:
         value = SAMPLE_MAX if value > 0 else -SAMPLE_MAX
         if s[_SATURATIONS] < SAMPLE_MAX:
             s[_SATURATIONS] += 1
-    taps: ptr32 = part[_TAPS]
-    end = at + part[_WIDTH] - 1
+    taps: ptr32 = part[TAPS]
+    end = at + part[WIDTH] - 1
     high = low = i = 0
     while at < end:  # the taps are symmetric, so work inward from both ends
         mirror = s[end - 1]
@@ -329,63 +340,63 @@ def _smooth(part: table, s: ptr32, at: int, value: int) -> int:
 @subroutine
 def _warm_up(s: ptr32, b: int, filling: int) -> None:
     """The first scale is the min-max range. A constant start does not count."""
-    y = s[b + _LATEST]
+    y = s[b + LATEST]
     if filling or y < s[b + _LOW]:
         s[b + _LOW] = y
     if filling or y > s[b + _HIGH]:
         s[b + _HIGH] = y
-    s[b + _SCALE] = max(s[b + _SCALE], s[b + _HIGH] - s[b + _LOW])
-    if s[b + _SCALE] >= _SCALE_MIN:
-        s[b + _AGE] += 1
+    s[b + SCALE] = max(s[b + SCALE], s[b + _HIGH] - s[b + _LOW])
+    if s[b + SCALE] >= SCALE_MIN:
+        s[b + AGE] += 1
 
 
 @subroutine
 def _start_stroke(s: ptr32, b: int) -> None:
-    s[b + _EXTREME] = s[b + _LATEST]
-    s[b + _SINCE] = s[b + _EXTREME_AT] = 0
-    for i in range(b + _AREA, b + _WINDOW):
+    s[b + EXTREME] = s[b + LATEST]
+    s[b + SINCE] = s[b + EXTREME_AT] = 0
+    for i in range(b + AREA, b + WINDOW):
         s[i] = 0
 
 
 @kernel
 def _measure(s: ptr32, b: int, y: int, raw: int) -> None:
     """Add a sample to the stroke's sums and maxima. Each term is under 2**25."""
-    s[b + _SINCE] += 1
-    slope = s[b + _LATEST] - y if s[b + _FALLING] else y - s[b + _LATEST]
-    s[b + _LATEST] = y
-    if slope > s[b + _SLOPE]:
-        s[b + _SLOPE] = slope
-    if -slope > s[b + _NEXT_SLOPE]:
-        s[b + _NEXT_SLOPE] = -slope
+    s[b + SINCE] += 1
+    slope = s[b + LATEST] - y if s[b + FALLING] else y - s[b + LATEST]
+    s[b + LATEST] = y
+    if slope > s[b + SLOPE]:
+        s[b + SLOPE] = slope
+    if -slope > s[b + NEXT_SLOPE]:
+        s[b + NEXT_SLOPE] = -slope
     kink = abs(raw - y)
-    if kink > s[b + _KINK]:
-        s[b + _KINK] = kink
-        s[b + _KINK_AT] = s[b + _SINCE]
-    halvings = s[b + _HALVINGS] & 15
-    area = s[b + _AREA] + (abs(y - s[b + _LAST]) >> halvings)
-    path = s[b + _PATH] + (abs(slope) >> halvings)
-    roughness = s[b + _ROUGHNESS] + (kink >> halvings)
+    if kink > s[b + KINK]:
+        s[b + KINK] = kink
+        s[b + KINK_AT] = s[b + SINCE]
+    halvings = s[b + HALVINGS] & 15
+    area = s[b + AREA] + (abs(y - s[b + LAST]) >> halvings)
+    path = s[b + PATH] + (abs(slope) >> halvings)
+    roughness = s[b + ROUGHNESS] + (kink >> halvings)
     if (area | path | roughness) >> 29:
         area >>= 1
         path >>= 1
         roughness >>= 1
-        s[b + _HALVINGS] = min(halvings + 1, 15)
-    s[b + _AREA] = area
-    s[b + _PATH] = path
-    s[b + _ROUGHNESS] = roughness
+        s[b + HALVINGS] = min(halvings + 1, 15)
+    s[b + AREA] = area
+    s[b + PATH] = path
+    s[b + ROUGHNESS] = roughness
 
 
 @kernel
 def _follow(part: table, s: ptr32, b: int) -> int:
     """Track the extreme. Returns how the signal has turned, or 0."""
-    y = s[b + _LATEST]
-    retreat = y - s[b + _EXTREME] if s[b + _FALLING] else s[b + _EXTREME] - y
-    since = s[b + _SINCE]
+    y = s[b + LATEST]
+    retreat = y - s[b + EXTREME] if s[b + FALLING] else s[b + EXTREME] - y
+    since = s[b + SINCE]
     if retreat < 0:
-        s[b + _EXTREME] = y
-        s[b + _EXTREME_AT] = since
-    enough = s[b + _SCALE] * part[_PROMINENCE] >> 5
-    patience = s[b + _OVERDUE] + 2 * part[_WARMUP]
+        s[b + EXTREME] = y
+        s[b + EXTREME_AT] = since
+    enough = s[b + SCALE] * part[PROMINENCE] >> 5
+    patience = s[b + OVERDUE] + 2 * part[WARMUP]
     if since <= patience >> 1:
         return _IN_TIME if retreat > enough else 0
     # A cycle may have slipped by, so settle for a weak one.
@@ -395,30 +406,30 @@ def _follow(part: table, s: ptr32, b: int) -> int:
 @subroutine
 def _turn(part: table, channel: int, b: int, due: int) -> None:
     """Judge the extreme that has just been left behind, and start the next stroke."""
-    s: ptr32 = part[_STATE]
-    swing = abs(s[b + _EXTREME] - s[b + _LAST])
+    s: ptr32 = part[STATE]
+    swing = abs(s[b + EXTREME] - s[b + LAST])
     score = 0
     if s[b + _SEEN] < _SETTLE:
         s[b + _SEEN] += 1
-    elif 2 * s[b + _AGE] >= part[_WARMUP] and (due != _FORCED or s[b + _HELD] > 0):
+    elif 2 * s[b + AGE] >= part[WARMUP] and (due != _FORCED or s[b + _HELD] > 0):
         score = _judge(part, channel, b, swing)
-    if s[b + _AGE] >= part[_WARMUP]:
-        s[b + _SCALE] = max(_next_scale(s, b, swing, due), _SCALE_MIN)
+    if s[b + AGE] >= part[WARMUP]:
+        s[b + SCALE] = max(_next_scale(s, b, swing, due), SCALE_MIN)
     s[b + _SWING] = swing
-    s[b + _BEFORE] = s[b + _LAST]
-    s[b + _LAST] = s[b + _EXTREME]
-    s[b + _FALLING] = int(not s[b + _FALLING])
-    s[b + _HALF] = s[b + _SINCE]
-    slope = s[b + _NEXT_SLOPE]
+    s[b + _BEFORE] = s[b + LAST]
+    s[b + LAST] = s[b + EXTREME]
+    s[b + FALLING] = int(not s[b + FALLING])
+    s[b + _HALF] = s[b + SINCE]
+    slope = s[b + NEXT_SLOPE]
     _start_stroke(s, b)
-    s[b + _SLOPE] = slope
+    s[b + SLOPE] = slope
     _offer(part, b, score)
 
 
 @kernel
 def _next_scale(s: ptr32, b: int, swing: int, due: int) -> int:
     """Quick to rise and slow to fall, so ripples do not set it, until turns stop coming."""
-    scale = s[b + _SCALE]
+    scale = s[b + SCALE]
     if due == _FORCED:
         return scale >> 1
     if s[b + _SEEN] <= _SETTLE:
@@ -431,10 +442,10 @@ def _next_scale(s: ptr32, b: int, swing: int, due: int) -> int:
 @subroutine
 def _judge(part: table, channel: int, b: int, swing: int) -> int:
     """The word's surprise and the stroke's novelty: the greater, plus half the lesser."""
-    s: ptr32 = part[_STATE]
-    spacing = clamp(s[b + _SINCE] + s[b + _HALF], 1, _WAIT_MAX << 1)
-    change = s[b + _EXTREME] - s[b + _BEFORE]
-    output = _infer(swing, -change if s[b + _FALLING] else change, s[b + _SCALE])
+    s: ptr32 = part[STATE]
+    spacing = clamp(s[b + SINCE] + s[b + _HALF], 1, _WAIT_MAX << 1)
+    change = s[b + EXTREME] - s[b + _BEFORE]
+    output = _infer(swing, -change if s[b + FALLING] else change, s[b + SCALE])
     level = _encode(part, channel, b, output)
     _remember(part, channel, b, level, _octaves(spacing))
     if s[b + _HELD] == 1:
@@ -447,12 +458,12 @@ def _judge(part: table, channel: int, b: int, swing: int) -> int:
     standing = s[b + _BEST] if s[b + _BEST_LEFT] > 0 else 0
     alarmed = _in_alarm(s, b)
     s[b + _BEST_LEFT] = max(s[b + _BEST_LEFT] - 1, 0)
-    s[b + _BEST_LAG] = min(s[b + _BEST_LAG] + s[b + _SINCE], _WAIT_MAX)
+    s[b + _BEST_LAG] = min(s[b + _BEST_LAG] + s[b + SINCE], _WAIT_MAX)
     if score > (3 * standing if alarmed else standing):  # later turns echo the odd one
         _blame(part, channel, b, surprise, novelty)
     if score > standing or (alarmed and score >= ALARM):
         s[b + _BEST] = max(score, standing)
-        s[b + _BEST_LEFT] = part[_WORD] + _ECHO
+        s[b + _BEST_LEFT] = part[WORD] + _ECHO
     else:
         score = 0  # the same anomaly, seen by a later word
     _learn_period(part, s, b, spacing)
@@ -469,8 +480,8 @@ def _learn_period(part: table, s: ptr32, b: int, spacing: int) -> None:
     period = s[b + _PERIOD]
     period += (min(spacing << 4, 2 * period) - period) // clamp(s[b + _HELD], 1, 8)
     s[b + _PERIOD] = period = min(period, _WAIT_MAX << 2)
-    if s[b + _AGE] >= part[_WARMUP]:
-        s[b + _OVERDUE] = (3 * period >> 4) - 2 * part[_WARMUP]
+    if s[b + AGE] >= part[WARMUP]:
+        s[b + OVERDUE] = (3 * period >> 4) - 2 * part[WARMUP]
 
 
 @subroutine
@@ -508,7 +519,7 @@ def _octaves(n: int) -> int:
 @subroutine
 def _encode(part: table, channel: int, b: int, output: int) -> int:
     """The level that words compare: the symbol, with a quarter of the output to break ties."""
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     symbol = level = output
     if part[_ENCODING] == _BANDS:
         symbol = output * 5 >> 8
@@ -522,10 +533,10 @@ def _encode(part: table, channel: int, b: int, output: int) -> int:
         symbol = 4 + 3 * s[b + _CODER + 1] + rise
         s[b + _CODER] = output
         s[b + _CODER + 1] = rise
-    if part[_LISTENING]:
+    if part[LISTENING]:
         symbols: ptr32 = part[_SYMBOLS]
         symbols[2 * channel] = symbol + 1
-        symbols[2 * channel + 1] = s[b + _SINCE]
+        symbols[2 * channel + 1] = s[b + SINCE]
         part[_FLAGS] = ATTEND
     return level & 255
 
@@ -546,36 +557,36 @@ def _tercile(s: ptr32, at: int, output: int) -> int:
 
 @subroutine
 def _remember(part: table, channel: int, b: int, level: int, log_spacing: int) -> None:
-    s: ptr32 = part[_STATE]
-    history: ptr16 = part[_HISTORY]
+    s: ptr32 = part[STATE]
+    history: ptr16 = part[HISTORY]
     newest = 2 * part[_LENGTH] * channel
     s[b + _HELD] = held = clamp(s[b + _HELD] + 1, 1, part[_LENGTH])
-    s[b + _SEEN] = min(s[b + _SEEN] + 1, _SETTLE + part[_WORD])
+    s[b + _SEEN] = min(s[b + _SEEN] + 1, _SETTLE + part[WORD])
     for i in range(newest + 2 * held - 1, newest + 1, -1):
         history[i] = history[i - 2]
     history[newest] = level
     history[newest + 1] = log_spacing
 
 
-@subroutine
-def _nearest(part: table, newest: int, candidates: int) -> int:
+@kernel
+def nearest(part: table, newest: int, candidates: int) -> int:
     """The newest word's squared distance to its `neighbour`-th nearest, or a nearer among few.
 
     Candidates are an even number of turns back and do not overlap the word. Each of at most 16
     differences is capped at 1023, so a sum stays under 2**24.
     """
-    history: ptr16 = part[_HISTORY]
-    least: ptr32 = part[_SCRATCH]
-    last = _TRAITS + min(part[_NEIGHBOUR] - 1, candidates // 6)
+    history: ptr16 = part[HISTORY]
+    least: ptr32 = part[SCRATCH]
+    last = _TRAITS + min(part[NEIGHBOUR] - 1, candidates // 6)
     for i in range(_TRAITS, last + 1):
         least[i] = 1 << 24
-    end = newest + 2 * part[_WORD]
-    first = 2 * part[_WORD] + 2 & 60
+    end = newest + 2 * part[WORD]
+    first = 2 * part[WORD] + 2 & 60
     for back in range(first, first + 4 * candidates, 4):
         total = 0
         for at in range(newest, end, 2):
-            height = (history[at] - history[at + back]) * (part[_SEES] & 1)
-            timing = min(abs(history[at + 1] - history[at + 1 + back]) >> part[_BLUR], 1023)
+            height = (history[at] - history[at + back]) * (part[SEES] & 1)
+            timing = min(abs(history[at + 1] - history[at + 1 + back]) >> part[BLUR], 1023)
             total += height * height + timing * timing
         if total < least[last]:
             place = last
@@ -592,15 +603,15 @@ def _surprise(part: table, channel: int, b: int) -> int:
 
     Beyond that it grows slowly, so that a fault that keeps coming ranks below a new one.
     """
-    s: ptr32 = part[_STATE]
-    word = part[_WORD]
+    s: ptr32 = part[STATE]
+    word = part[WORD]
     candidates = (s[b + _HELD] - 2 * word - (word & 1) >> 1) + 1
     if candidates < 1 or s[b + _SEEN] < _SETTLE + word:
         return 0
-    squared = _nearest(part, 2 * part[_LENGTH] * channel, candidates)
+    squared = part[NEAREST](part, 2 * part[_LENGTH] * channel, candidates)
     distance = root(squared << 4) << 4
     # The floor is 2% of the output's range, plus what one sample of jitter does to a spacing.
-    jitter = 262144 // max(s[b + _PERIOD], 1) >> part[_BLUR]
+    jitter = 262144 // max(s[b + _PERIOD], 1) >> part[BLUR]
     usual = clamp(s[b + _TYPICAL], 0, 1 << 20) + 320 + jitter
     s[b + _WORDS] = words = clamp(s[b + _WORDS] + 1, 1, 32)
     clipped = min(distance, 3 * usual) if words > 1 else distance
@@ -615,34 +626,34 @@ def _surprise(part: table, channel: int, b: int) -> int:
 @subroutine
 def _describe(part: table, b: int, swing: int, spacing: int) -> None:
     """Write the stroke's traits. Floors keep what is too small to matter from varying."""
-    s: ptr32 = part[_STATE]
-    traits: ptr32 = part[_SCRATCH]
-    coarse = _octaves(s[b + _SCALE] >> 3)
-    fine = (s[b + _SCALE] >> 11) + 4
-    hiss = fine * min(s[b + _SINCE], 32767) >> 2 + (s[b + _HALVINGS] & 15)
-    halvings = (s[b + _HALVINGS] & 15) << 8
-    length = _octaves(s[b + _SINCE]) - halvings
+    s: ptr32 = part[STATE]
+    traits: ptr32 = part[SCRATCH]
+    coarse = _octaves(s[b + SCALE] >> 3)
+    fine = (s[b + SCALE] >> 11) + 4
+    hiss = fine * min(s[b + SINCE], 32767) >> 2 + (s[b + HALVINGS] & 15)
+    halvings = (s[b + HALVINGS] & 15) << 8
+    length = _octaves(s[b + SINCE]) - halvings
     traits[_TRAIT_SWING] = max(_octaves(swing), coarse)
     traits[_TRAIT_SPACING] = _octaves(spacing + 2)
-    traits[_TRAIT_KINK] = _octaves(s[b + _KINK] + 2 * fine)
-    traits[_TRAIT_SLOPE] = _octaves(s[b + _SLOPE] + 2 * fine)
-    traits[_TRAIT_ROUGHNESS] = max(_octaves(s[b + _ROUGHNESS] + hiss) - length + (2 << 8), 0)
-    traits[_TRAIT_PATH] = max(_octaves(s[b + _PATH]) + halvings, coarse)
-    traits[_TRAIT_AREA] = max(_octaves(s[b + _AREA]) - length, coarse)
+    traits[_TRAIT_KINK] = _octaves(s[b + KINK] + 2 * fine)
+    traits[_TRAIT_SLOPE] = _octaves(s[b + SLOPE] + 2 * fine)
+    traits[_TRAIT_ROUGHNESS] = max(_octaves(s[b + ROUGHNESS] + hiss) - length + (2 << 8), 0)
+    traits[_TRAIT_PATH] = max(_octaves(s[b + PATH]) + halvings, coarse)
+    traits[_TRAIT_AREA] = max(_octaves(s[b + AREA]) - length, coarse)
 
 
 @subroutine
 def _novelty(part: table, channel: int, b: int) -> int:
     """How far the traits lie outside their ranges, in usual steps, less an allowance for youth."""
-    s: ptr32 = part[_STATE]
-    traits: ptr32 = part[_SCRATCH]
+    s: ptr32 = part[STATE]
+    traits: ptr32 = part[SCRATCH]
     ranges: ptr16 = part[_RANGES]
     strokes = s[b + _STROKES]
     s[b + _STROKES] = strokes + 1 if strokes < 1023 else 960  # goes round once youth is over
     if strokes < 0:
         return 0
     strokes &= 1023
-    at = (2 * channel + (s[b + _FALLING] & 1)) * _TRAITS * _RANGE
+    at = (2 * channel + (s[b + FALLING] & 1)) * _TRAITS * _RANGE
     total = worst = excused = part[_ODDEST] = 0
     for trait in range(_TRAITS):
         value = traits[trait]
@@ -656,7 +667,7 @@ def _novelty(part: table, channel: int, b: int) -> int:
         margin = (ranges[at + _STEP_Q4] >> 2) + part[_MARGIN]
         _widen(ranges, at, value, margin, strokes)
         excess = min((excess << 6) // margin, 8191)
-        if part[_SEES] >> trait & 1:
+        if part[SEES] >> trait & 1:
             total += excess * excess
             if excess > worst:
                 worst = excess
@@ -689,11 +700,11 @@ def _widen(ranges: ptr16, at: int, value: int, margin: int, strokes: int) -> Non
 @subroutine
 def _oddest_in_word(part: table, channel: int) -> int:
     """Whether the height or the spacing changed more since the last cycle, coded as _ODDEST is."""
-    history: ptr16 = part[_HISTORY]
+    history: ptr16 = part[HISTORY]
     at = 2 * part[_LENGTH] * channel
-    height = (history[at] - history[at + 4]) * (part[_SEES] & 1)
+    height = (history[at] - history[at + 4]) * (part[SEES] & 1)
     timing = history[at + 1] - history[at + 5]
-    if abs(height) > abs(timing) >> part[_BLUR]:
+    if abs(height) > abs(timing) >> part[BLUR]:
         return _TRAIT_SWING + 1 if height > 0 else -_TRAIT_SWING - 1
     return _TRAIT_SPACING + 1 if timing > 0 else -_TRAIT_SPACING - 1
 
@@ -701,7 +712,7 @@ def _oddest_in_word(part: table, channel: int) -> int:
 @subroutine
 def _blame(part: table, channel: int, b: int, surprise: int, novelty: int) -> None:
     """Note what was odd about this turn, and where. An odd word tells the place best."""
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     in_word = _oddest_in_word(part, channel)
     odd = in_word if surprise > novelty else part[_ODDEST]
     reason = min(abs(odd), _SHAPE)
@@ -709,47 +720,47 @@ def _blame(part: table, channel: int, b: int, surprise: int, novelty: int) -> No
         odd = in_word
     s[b + _REASON] = reason if odd > 0 else -reason
     trait = abs(odd) - 1
-    since = s[b + _SINCE]
+    since = s[b + SINCE]
     lag = since >> 1
     if trait == _TRAIT_SWING:
-        lag = since - s[b + _EXTREME_AT]
+        lag = since - s[b + EXTREME_AT]
     elif trait == _TRAIT_SPACING:  # early, or where it was due
         lag = max(0, since + s[b + _HALF] - (s[b + _PERIOD] >> 4))
     elif trait == _TRAIT_KINK:
-        lag = since - s[b + _KINK_AT]
+        lag = since - s[b + KINK_AT]
     s[b + _BEST_LAG] = lag
 
 
 @kernel
 def explain(part: table) -> int:
     """The score of each channel that has just turned or is in alarm; negative if weak or early."""
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     out: ptr32 = part[OUT]
-    b = _HEADER
+    b = HEADER
     for channel in range(part[FEATURES]):
         score = s[b + _BEST]
-        if s[b + _BEST_LEFT] <= _ECHO or (score < ALARM and s[b + _SINCE]):
+        if s[b + _BEST_LEFT] <= _ECHO or (score < ALARM and s[b + SINCE]):
             score = 0
         out[channel] = -score if s[b + _REASON] < 0 else score
-        b += _WINDOW + part[_WIDTH]
+        b += WINDOW + part[WIDTH]
     return 1
 
 
 @kernel
 def new_interval(part: table) -> int:
     """Four turns are dropped: the phase is unknown, and a turn refers to the two before it."""
-    s: ptr32 = part[_STATE]
-    s[_FILLED] = 0
-    b = _HEADER
+    s: ptr32 = part[STATE]
+    s[FILLED] = 0
+    b = HEADER
     for _ in range(part[FEATURES]):
         seen = s[b + _SEEN]
         s[b + _SEEN] = _SETTLE - 4 - (seen & 1 if seen < _SETTLE else 0)
         s[b + _BEST_LEFT] = 0
-        b += _WINDOW + part[_WIDTH]
+        b += WINDOW + part[WIDTH]
     return 0
 
 
 @kernel
 def restore(part: table) -> int:
-    s: ptr32 = part[_STATE]
+    s: ptr32 = part[STATE]
     return report(part, 0, s[_MODE] & 1, 0)

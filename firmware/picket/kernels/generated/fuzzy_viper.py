@@ -1,5 +1,8 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: b44aff2222f75a6e
+# Source: cbddea2d7fd16295
+
+from picket.kernels import linked
+
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -13,10 +16,6 @@ def step(part_: ptr32, x_: ptr32) -> int:
         x_ = ptr32(int(x_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     width_ = (part_[14] )
-    filling_ = 0
-    if ((s_[1] ) < width_):
-        s_[1] = ((s_[1] ) + 1)
-        filling_ = 1
     smoothed_ = ptr32((part_[25] ) + int(part_))
     b_ = 3
     t1 = (part_[5] )
@@ -52,75 +51,118 @@ def step(part_: ptr32, x_: ptr32) -> int:
         smoothed_[channel_] = y_
         b_ = (b_ + (35 + width_))
         channel_ = channel_ + 1
-    b_ = 3
-    t1 = (part_[5] )
-    channel_ = 0
-    while channel_ < t1:
-        y_1 = (smoothed_[channel_] )
-        raw_1 = (s_[((b_ + 35) + (width_ >> 1))] )
-        s_[(b_ + 5)] = ((s_[(b_ + 5)] ) + 1)
-        slope_1 = (((s_[(b_ + 1)] ) - y_1) if (s_[(b_ + 4)] ) else (y_1 - (s_[(b_ + 1)] )))
-        s_[(b_ + 1)] = y_1
-        if (slope_1 > (s_[(b_ + 31)] )):
-            s_[(b_ + 31)] = slope_1
-        if ((0 - slope_1) > (s_[(b_ + 32)] )):
-            s_[(b_ + 32)] = (0 - slope_1)
-        t2 = (raw_1 - y_1)
-        kink_1 = (0 - t2 if t2 < 0 else t2)
-        if (kink_1 > (s_[(b_ + 33)] )):
-            s_[(b_ + 33)] = kink_1
-            s_[(b_ + 34)] = (s_[(b_ + 5)] )
-        halvings_1 = ((s_[(b_ + 30)] ) & 15)
-        t2 = (y_1 - (s_[(b_ + 11)] ))
-        area_1 = ((s_[(b_ + 27)] ) + ((0 - t2 if t2 < 0 else t2) >> halvings_1))
-        path_1 = ((s_[(b_ + 28)] ) + ((0 - slope_1 if slope_1 < 0 else slope_1) >> halvings_1))
-        roughness_1 = ((s_[(b_ + 29)] ) + (kink_1 >> halvings_1))
-        if (((area_1 | path_1) | roughness_1) >> 29):
-            area_1 = (area_1 >> 1)
-            path_1 = (path_1 >> 1)
-            roughness_1 = (roughness_1 >> 1)
-            t2 = (halvings_1 + 1)
-            s_[(b_ + 30)] = (t2 if t2 < 15 else 15)
-        s_[(b_ + 27)] = area_1
-        s_[(b_ + 28)] = path_1
-        s_[(b_ + 29)] = roughness_1
-        b_ = (b_ + (35 + width_))
-        channel_ = channel_ + 1
-    mode_1 = ((s_[2] ) & 1)
+    filling_1 = 0
+    if ((s_[1] ) < width_):
+        s_[1] = ((s_[1] ) + 1)
+        filling_1 = 1
+    b_1 = 3
+    t2 = (part_[5] )
+    channel_1 = 0
+    while channel_1 < t2:
+        y_2 = (smoothed_[channel_1] )
+        raw_2 = (s_[((b_1 + 35) + (width_ >> 1))] )
+        s_[(b_1 + 5)] = ((s_[(b_1 + 5)] ) + 1)
+        slope_2 = (((s_[(b_1 + 1)] ) - y_2) if (s_[(b_1 + 4)] ) else (y_2 - (s_[(b_1 + 1)] )))
+        s_[(b_1 + 1)] = y_2
+        if (slope_2 > (s_[(b_1 + 31)] )):
+            s_[(b_1 + 31)] = slope_2
+        if ((0 - slope_2) > (s_[(b_1 + 32)] )):
+            s_[(b_1 + 32)] = (0 - slope_2)
+        t3 = (raw_2 - y_2)
+        kink_2 = (0 - t3 if t3 < 0 else t3)
+        if (kink_2 > (s_[(b_1 + 33)] )):
+            s_[(b_1 + 33)] = kink_2
+            s_[(b_1 + 34)] = (s_[(b_1 + 5)] )
+        halvings_2 = ((s_[(b_1 + 30)] ) & 15)
+        t3 = (y_2 - (s_[(b_1 + 11)] ))
+        area_2 = ((s_[(b_1 + 27)] ) + ((0 - t3 if t3 < 0 else t3) >> halvings_2))
+        path_2 = ((s_[(b_1 + 28)] ) + ((0 - slope_2 if slope_2 < 0 else slope_2) >> halvings_2))
+        roughness_2 = ((s_[(b_1 + 29)] ) + (kink_2 >> halvings_2))
+        if (((area_2 | path_2) | roughness_2) >> 29):
+            area_2 = (area_2 >> 1)
+            path_2 = (path_2 >> 1)
+            roughness_2 = (roughness_2 >> 1)
+            t3 = (halvings_2 + 1)
+            s_[(b_1 + 30)] = (t3 if t3 < 15 else 15)
+        s_[(b_1 + 27)] = area_2
+        s_[(b_1 + 28)] = path_2
+        s_[(b_1 + 29)] = roughness_2
+        b_1 = (b_1 + (35 + width_))
+        channel_1 = channel_1 + 1
+    mode_2 = ((s_[2] ) & 1)
     part_[7] = 0
-    part_[8] = mode_1
+    part_[8] = mode_2
     part_[9] = 0
     part_[29] = 0
-    b_ = 3
-    t1 = (part_[5] )
-    channel_ = 0
-    while channel_ < t1:
-        if ((s_[(b_ + 8)] ) < (part_[15] )):
-            int(_fuzzy__warm_up(int(s_) >> 1, b_, filling_))
-        if (filling_ or ((s_[(b_ + 7)] ) < 8)):
-            int(_fuzzy__start_stroke(int(s_) >> 1, b_))
+    b_1 = 3
+    t2 = (part_[5] )
+    channel_1 = 0
+    while channel_1 < t2:
+        if ((s_[(b_1 + 8)] ) < (part_[15] )):
+            int(_fuzzy__warm_up(int(s_) >> 1, b_1, filling_1))
+        if (filling_1 or ((s_[(b_1 + 7)] ) < 8)):
+            int(_fuzzy__start_stroke(int(s_) >> 1, b_1))
         else:
-            y_1 = (s_[(b_ + 1)] )
-            retreat_1 = ((y_1 - (s_[(b_ + 2)] )) if (s_[(b_ + 4)] ) else ((s_[(b_ + 2)] ) - y_1))
-            since_1 = (s_[(b_ + 5)] )
-            if (retreat_1 < 0):
-                s_[(b_ + 2)] = y_1
-                s_[(b_ + 3)] = since_1
-            enough_1 = (((s_[(b_ + 7)] ) * (part_[16] )) >> 5)
-            patience_1 = ((s_[(b_ + 6)] ) + (2 * (part_[15] )))
-            if (since_1 <= (patience_1 >> 1)):
-                due_ = (1 if (retreat_1 > enough_1) else 0)
+            y_3 = (s_[(b_1 + 1)] )
+            retreat_3 = ((y_3 - (s_[(b_1 + 2)] )) if (s_[(b_1 + 4)] ) else ((s_[(b_1 + 2)] ) - y_3))
+            since_3 = (s_[(b_1 + 5)] )
+            if (retreat_3 < 0):
+                s_[(b_1 + 2)] = y_3
+                s_[(b_1 + 3)] = since_3
+            enough_3 = (((s_[(b_1 + 7)] ) * (part_[16] )) >> 5)
+            patience_3 = ((s_[(b_1 + 6)] ) + (2 * (part_[15] )))
+            if (since_3 <= (patience_3 >> 1)):
+                due_2 = (1 if (retreat_3 > enough_3) else 0)
             else:
-                due_ = (2 if (retreat_1 > (enough_1 >> 1)) else (3 if (since_1 > patience_1) else 0))
-            if due_:
-                int(_fuzzy__turn(int(part_) >> 1, channel_, b_, due_))
-        t3 = (1 if (((s_[(b_ + 20)] ) > 2) and ((s_[(b_ + 19)] ) >= 256)) else 0)
-        t2 = t3
-        if t2:
-            int(_fuzzy__offer(int(part_) >> 1, b_, 256))
-        b_ = (b_ + (35 + width_))
-        channel_ = channel_ + 1
-    return ((part_[7] ) | (part_[29] ))
+                due_2 = (2 if (retreat_3 > (enough_3 >> 1)) else (3 if (since_3 > patience_3) else 0))
+            if due_2:
+                int(_fuzzy__turn(int(part_) >> 1, channel_1, b_1, due_2))
+        t4 = (1 if (((s_[(b_1 + 20)] ) > 2) and ((s_[(b_1 + 19)] ) >= 256)) else 0)
+        t3 = t4
+        if t3:
+            int(_fuzzy__offer(int(part_) >> 1, b_1, 256))
+        b_1 = (b_1 + (35 + width_))
+        channel_1 = channel_1 + 1
+    t1 = ((part_[7] ) | (part_[29] ))
+    return t1
+
+
+@micropython.viper
+def nearest(part_: ptr32, newest_: int, candidates_: int) -> int:
+    if int(part_) & 1:
+        part_ = ptr32(int(part_) - 1 << 1)
+    history_ = ptr16((part_[11] ) + int(part_))
+    least_ = ptr32((part_[25] ) + int(part_))
+    t1 = ((part_[18] ) - 1)
+    t2 = (candidates_ // 6)
+    last_ = (7 + (t1 if t1 < t2 else t2))
+    t1 = (last_ + 1)
+    i_ = 7
+    while i_ < t1:
+        least_[i_] = 16777216
+        i_ = i_ + 1
+    end_ = (newest_ + (2 * (part_[17] )))
+    first_ = (((2 * (part_[17] )) + 2) & 60)
+    t1 = (first_ + (4 * candidates_))
+    back_ = first_
+    while back_ < t1:
+        total_ = 0
+        at_ = newest_
+        while at_ < end_:
+            height_ = (((history_[at_] ) - (history_[(at_ + back_)] )) * ((part_[22] ) & 1))
+            t2 = ((history_[(at_ + 1)] ) - (history_[((at_ + 1) + back_)] ))
+            t3 = ((0 - t2 if t2 < 0 else t2) >> (part_[23] ))
+            timing_ = (t3 if t3 < 1023 else 1023)
+            total_ = (total_ + ((height_ * height_) + (timing_ * timing_)))
+            at_ = at_ + 2
+        if (total_ < (least_[last_] )):
+            place_ = last_
+            while ((place_ > 7) and ((least_[(place_ - 1)] ) > total_)):
+                least_[place_] = (least_[(place_ - 1)] )
+                place_ = (place_ - 1)
+            least_[place_] = total_
+        back_ = back_ + 4
+    return (least_[last_] )
 
 
 @micropython.viper
@@ -407,7 +449,7 @@ def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
     candidates_ = (((((s_[(b_ + 16)] ) - (2 * word_)) - (word_ & 1)) >> 1) + 1)
     if ((candidates_ < 1) or ((s_[(b_ + 15)] ) < (2 + word_))):
         return 0
-    squared_ = int(_fuzzy__nearest(int(part_) >> 1, ((2 * (part_[19] )) * channel_), candidates_))
+    squared_ = int(linked[(part_[30] )](int(part_) >> 1 | 1, ((2 * (part_[19] )) * channel_), candidates_))
     square_1 = (squared_ << 4)
     found_1 = 0
     bit_1 = 16384
@@ -564,43 +606,6 @@ def _fuzzy__tercile(s_: ptr32, at_: int, output_: int) -> int:
     t1 = (1 if (error_ > edge_) else 0)
     t2 = (1 if (error_ < (0 - edge_)) else 0)
     return ((1 + t1) - t2)
-
-
-@micropython.viper
-def _fuzzy__nearest(part_: ptr32, newest_: int, candidates_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    history_ = ptr16((part_[11] ) + int(part_))
-    least_ = ptr32((part_[25] ) + int(part_))
-    t1 = ((part_[18] ) - 1)
-    t2 = (candidates_ // 6)
-    last_ = (7 + (t1 if t1 < t2 else t2))
-    t1 = (last_ + 1)
-    i_ = 7
-    while i_ < t1:
-        least_[i_] = 16777216
-        i_ = i_ + 1
-    end_ = (newest_ + (2 * (part_[17] )))
-    first_ = (((2 * (part_[17] )) + 2) & 60)
-    t1 = (first_ + (4 * candidates_))
-    back_ = first_
-    while back_ < t1:
-        total_ = 0
-        at_ = newest_
-        while at_ < end_:
-            height_ = (((history_[at_] ) - (history_[(at_ + back_)] )) * ((part_[22] ) & 1))
-            t2 = ((history_[(at_ + 1)] ) - (history_[((at_ + 1) + back_)] ))
-            t3 = ((0 - t2 if t2 < 0 else t2) >> (part_[23] ))
-            timing_ = (t3 if t3 < 1023 else 1023)
-            total_ = (total_ + ((height_ * height_) + (timing_ * timing_)))
-            at_ = at_ + 2
-        if (total_ < (least_[last_] )):
-            place_ = last_
-            while ((place_ > 7) and ((least_[(place_ - 1)] ) > total_)):
-                least_[place_] = (least_[(place_ - 1)] )
-                place_ = (place_ - 1)
-            least_[place_] = total_
-        back_ = back_ + 4
-    return (least_[last_] )
 
 
 @micropython.viper
