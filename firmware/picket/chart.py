@@ -79,7 +79,7 @@ def keep(deployment: "Deployment", path: str = "picket-charts", max_bytes: int =
     At half of `max_bytes` the file becomes `path + ".old"`. A failed write is printed, and skipped.
     """
     from picket.detectors.fourier import Fourier
-    from picket.field.pacer import clock_ns
+    from picket.field.clock import calendar_ns
 
     monitor = deployment.monitor
     found = [part for part in monitor.detectors if isinstance(part, Fourier)]
@@ -89,7 +89,7 @@ def keep(deployment: "Deployment", path: str = "picket-charts", max_bytes: int =
 
     def append(detector: "Fourier") -> None:
         age = detector.lag - 1 + (detector.period_q4 + 16 >> 5)  # in samples, of the period's first
-        start_ms = clock_ns() // 1_000_000 - int(age * cadence_s * 1000)
+        start_ms = calendar_ns() // 1_000_000 - int(age * cadence_s * 1000)
         try:
             with open(path, "ab") as file:
                 for i, name in enumerate(deployment.channels):

@@ -14,10 +14,10 @@ if False:
     from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
-VERSION = const(1)
+VERSION = const(2)
 HEAD_BYTES = const(5)
 CHECK_BYTES = const(2)
-SUMMARY_WORDS = const(12)
+SUMMARY_WORDS = const(17)
 DAY_MS = const(86_400_000)
 
 _MOST_WORDS = const(16384)
@@ -25,11 +25,19 @@ _LAP_SAMPLES = const(0x20000000)
 _SLOT_MASK = const(0x1FFFFFFF)
 _PEAK = const(2)  # as in picket.events
 _PRIORITY = const(7)
+_WORD_MAX = const(0x7FFFFFF)
+_DATED = const(2)  # as in picket.field.clock
 
 
 def check(body: "bytes | bytearray", config_id: int) -> bytes:
     """A frame's last two bytes. Starting from the config's id ties the frame to it for free."""
     return struct.pack("<H", crc32(body, config_id) & 0xFFFF)
+
+
+def dropped_bits(drop_bits: int, config: "dict[str, Any]") -> bytes:
+    """By channel. They count from a gain that fills 23 bits: a coarser one has shed some."""
+    coarser = config.get("coarser") or [0] * len(config["channels"])
+    return bytes(max(0, drop_bits - bits) for bits in coarser)
 
 
 def _token(change: "int | None") -> bytearray:
@@ -70,12 +78,13 @@ class Downlink:
         self._config_id, self._channels = deployment.id, len(deployment.channels)
         self._frame_bytes = whole("frame_bytes", frame_bytes, 11, 65535)
         self._drop_bits = whole("drop_bits", drop_bits, 0, 15)
+        self._dropped_bits = dropped_bits(drop_bits, deployment.describe())
         self._reach = whole("reach", reach, 0, 4096)
         if reach & (reach - 1):
             raise ValueError("reach must be 0 or a power of two")
         self._words = SUMMARY_WORDS + self._channels * (2 * reach + 1)
         if self._words > _MOST_WORDS:
-            raise ValueError("an event can carry 16372 values: lower reach")
+            raise ValueError("an event can carry 16367 values: lower reach")
         self._budget = whole("budget_bytes", budget_bytes, 1, 0x3FFFFFFF)
         if budget_bytes < self._words + HEAD_BYTES + CHECK_BYTES:
             raise ValueError("budget_bytes cannot hold one event: raise it, or lower reach")
@@ -104,17 +113,23 @@ class Downlink:
         return sent
 
     def offer(
-        self, number: int, event: "Sequence[int]", time_ms: int, value: "Callable[[int, int], int]"
+        self,
+        number: int,
+        event: "Sequence[int]",
+        time_ms: "int | None",
+        value: "Callable[[int, int], int]",
+        when: "Sequence[int | None]" = (1, 0, 0),
     ) -> bool:
         """Queue an event if there is room, or weaker ones can make room; returns whether so.
 
         `value(offset, channel)` gives the counts `offset` samples after the peak, or MISSING.
+        `when` is that time's error in seconds (None for a lower bound), the boot and the uptime.
         """
         priority = event[_PRIORITY]
         room = self._budget - sum(entry[1] for entry in self._kept if entry[0] >= priority)
         frames, size = [], 0
         if room > self._words:  # a word takes a byte at least, so most losers are never packed
-            for frame in self._pack(number, self._values(event, time_ms, value)):
+            for frame in self._pack(number, self._values(event, time_ms, when, value)):
                 frames.append(struct.pack("<H", len(frame)) + frame)
                 size += len(frame)
         if not 0 < size <= room:
@@ -128,11 +143,11 @@ class Downlink:
         number: int,
         event: "Sequence[int]",
         pieces: "list[tuple[int, bytes]]",
-        period_ns: int,
-        time_ns: int,
-        slot: int,
+        schedule: "Sequence[int]",
+        stamp: "Sequence[int]",
     ) -> bool:
-        """`offer` for a Logger, which has the pieces from `Clips` and the time of one slot."""
+        """`offer` for a Logger, which has the pieces from `Clips` and the stamp of one slot."""
+        (period_ns, slot), (boot, uptime, date, error, ppm, known), ago = schedule, stamp, 0
         row_bytes, peak = 4 + 4 * self._channels, event[_PEAK]
 
         def value(offset: int, channel: int) -> int:
@@ -148,8 +163,12 @@ class Downlink:
                 if first + len(rows) // row_bytes > peak:
                     nearest = max(0, first - peak)
                     break
-            time_ns -= ((slot - value(nearest, -1) + nearest) & _SLOT_MASK) * period_ns
-        return self.offer(number, event, time_ns // 1_000_000, value)
+            ago = ((slot - value(nearest, -1) + nearest) & _SLOT_MASK) * period_ns
+        error += ago * ppm // 1_000_000
+        error_s = min(error // 10**9 + 1, _WORD_MAX) if known == _DATED else None
+        time_ms = (date - ago - (0 if error_s else error)) // 1_000_000 if known else None
+        when = error_s, boot & _WORD_MAX, min(max(0, uptime - ago) // 10**9, _WORD_MAX)
+        return self.offer(number, event, time_ms, value, when)
 
     def save(self) -> bytes:
         parts = [struct.pack("<I", self.dropped)]
@@ -182,16 +201,20 @@ class Downlink:
             self.dropped += 1
 
     def _values(
-        self, event: "Sequence[int]", time_ms: int, value: "Callable[[int, int], int]"
+        self, event: "Any", time_ms: "Any", when: "Any", value: "Callable[[int, int], int]"
     ) -> "Iterator[int | None]":
-        lap, start, peak, end, score, _, fired, priority, first, second, third = event[:11]
-        yield from divmod(time_ms, DAY_MS)
+        lap, start, peak, end, score, _, fired, priority = event[:8]
+        kind, reason, continues = event[11:] or (0, 0, 0)
+        yield from (None, None) if time_ms is None else divmod(time_ms, DAY_MS)
+        yield from when
         yield from divmod(lap * _LAP_SAMPLES + peak, 65536)
-        yield from (peak - start, end - peak, score, priority, fired, first, second, third)
-        for channel in range(self._channels):
+        yield from (peak - start, end - peak, score, priority, fired)
+        yield from event[8:11]
+        yield from (kind << 1 | continues, reason)
+        for channel, bits in enumerate(self._dropped_bits):
             for offset in range(-self._reach, self._reach + 1):
                 counts = value(offset, channel)
-                yield None if counts == MISSING else counts >> self._drop_bits
+                yield None if counts == MISSING else counts >> bits
 
     def _pack(self, number: int, values: "Iterator[int | None]") -> "Iterator[bytes]":
         reach_code = 0

@@ -4,16 +4,19 @@
 
 import json
 import struct
+import sys
 import time
 from array import array
 
 from picket import MISSING
 from picket._port import const
 from picket._settings import whole
+from picket.field import store
 from picket.field.clips import Clips
+from picket.field.clock import NOTES, STAMP, VISIT, Clock, v1_stamp
+from picket.field.eventlog import EVENT_HEAD, Log
 from picket.field.health import Health
-from picket.field.pacer import SLOT_MASK, Pacer, clock_ns
-from picket.field.store import Checkpoints, Log
+from picket.field.pacer import SLOT_MASK, Pacer
 from picket.scrub import Scrubber
 
 if False:
@@ -23,13 +26,19 @@ if False:
     from picket.deployed import Deployment
     from picket.downlink import Downlink
 
-EVENT_HEAD = "<IIHHQqi"  # number, config, channels, pieces, period_ns, time_ns, its slot
-
+_PRIORITY = const(7)  # as in picket.events
+_CONTINUES = const(13)
+_V1_EVENT_BYTES = const(44)
 _GAP_SAMPLES = const(10)  # fewer lost samples are no gap, as in a recording
 _HISTORY_BYTES = const(2048)
 _GRACE_MS = const(3000)
 _VISIT_S = const(120)
 _FIRST_CHECKPOINT_S = const(60)
+_CHECKPOINT_S = const(600)
+_CHORES_S = const(3600)
+_S = const(1_000_000_000)
+_CRYSTAL_PPM = const(100)
+_RC_PPM = const(50_000)
 
 
 class Logger:
@@ -52,8 +61,10 @@ class Logger:
         after: int = 16,
         history: "int | None" = None,
         folder: str = "picket-log",
-        log_bytes: int = 131072,
-        checkpoint_s: float = 600,
+        log_bytes: "int | None" = None,
+        checkpoint_s: "float | None" = None,
+        flash_years: float = 10,
+        drift_ppm: "int | None" = None,
         watchdog_ms: "int | None" = None,
         sleep_ms: "Callable[[int], Any] | None" = None,
         scrub: bool = True,
@@ -62,64 +73,80 @@ class Logger:
         self._monitor = monitor = deployment.monitor
         row_bytes = 4 + 4 * monitor.features
         window = whole("before", before, 0, 10000) + whole("after", after, 0, 10000) + 1
-        history = history or max(window, _HISTORY_BYTES // row_bytes)
+        history = whole(
+            "history", history or max(window, _HISTORY_BYTES // row_bytes), window, 10**6
+        )
         description = json.dumps(deployment.describe()).encode()
         least_bytes = 2 * (len(description) + 3 * window * row_bytes + 256)
-        whole("log_bytes", log_bytes, least_bytes, 0x3FFFFFFF)
-        if watchdog_ms is not None:
-            whole("watchdog_ms", watchdog_ms, 100, 3_600_000)
+        for name, value, low, high in (
+            ("log_bytes", log_bytes, least_bytes, 0x3FFFFFFF),
+            ("watchdog_ms", watchdog_ms, 100, 3_600_000),
+            ("drift_ppm", drift_ppm, 0, 500_000),
+        ):
+            if value is not None:
+                whole(name, value, low, high)
         if rate_hz is not None and period_s is not None:
             raise ValueError("give rate_hz or period_s, not both")
-        if not checkpoint_s > 0:
-            raise ValueError("checkpoint_s must be above 0")
+        if not (checkpoint_s is None or checkpoint_s > 0) or not 0 <= flash_years <= 100:
+            raise ValueError("checkpoint_s must be above 0, and flash_years from 0 to 100")
         if folder.strip("/") == "picket":
             raise ValueError("a folder named picket would hide the package: choose another")
         if rate_hz is None and period_s is None:
             period_s = deployment.cadence_s
 
-        self._health = Health(on_problem)
-        self.counts = self._health.counts
+        self._health = health = Health(on_problem)
+        self.counts = health.counts
         self._deployment, self._read, self._downlink = deployment, read, downlink
-        self._on_event = on_event
+        self._on_event, self._folder, self._drift_ppm = on_event, folder, drift_ppm
         self._pacer = Pacer(rate_hz, period_s, sleep_ms, watchdog_ms)
-        self._every = self._slots(checkpoint_s)
-        # Not at once: a board that browns out as it starts must not write each time.
-        self._until_checkpoint = self._slots(min(checkpoint_s, _FIRST_CHECKPOINT_S))
-        self._log = Log(folder, log_bytes, description, self._health.damaged)
-        self._checkpoints = Checkpoints(folder, self._health.damaged)
-        history = whole("history", history, window, 1_000_000)
+        self._clock = Clock()
+        self._checkpoint_s, self._years = checkpoint_s, flash_years
+        self._saved_bytes = sum(part.state_bytes for part in monitor.parts) + 1024
+        self._saved_bytes += (history + 3 * window) * row_bytes + (
+            downlink._budget if downlink else 0
+        )
+        write_s = 2 * store.wear_s(folder, 0, flash_years) if store.unlevelled(folder) else 0
+        self._log = Log(folder, description, log_bytes, self._saved_bytes, write_s, health.damaged)
+        self._checkpoints = store.Checkpoints(folder, health.damaged)
         self._clips = Clips(monitor, before, after, history, self._record)
         self._nothing = array("i", [MISSING] * monitor.features)
         self._number = self._logged = 0  # of the last event here, and in the log at the start
-        self._failures = self._time_ns = 0
+        self._failures = self._strongest = self._until_chores = 0
+        self._slot_ns = 0  # the uptime of the pacer's slot
+        self._save_ns = self._every_ns = 0  # the uptime of the next checkpoint, and their interval
+        self._arm_ns: int | None = None  # the uptime at which a visitor has had their time
+        self._young = False  # whether checkpoints are rare
+        self._began = [0, 0, 0]  # samples, failed reads and missed deadlines at the last start
         self._paced = False  # whether the pacer knows the time of its slot
         self._busy = False  # whether the state is between two consistent ones
+        self._ours = False  # whether this config wrote the checkpoint
         self._scrubber = None
-        self._left = self._resume()  # how the last run ended: None, "stopped", or a sleep's times
+        self._left = self._resume()  # how the last run ended: None, "stopped", or when to wake
         if scrub:
             self._scrubber = Scrubber(monitor, self._recall)
 
     def run(self, samples: "int | None" = None, between: "Callable[[], Any] | None" = None) -> None:
         """Sample until Ctrl-C, or `samples` times. `between()` is called after each sample."""
-        pacer = self._pacer
+        pacer, say = self._pacer, self._health.say
         # After Ctrl-C someone is at the port, and a watchdog would cut their work short.
-        unarmed = self._slots(_VISIT_S) if pacer.deafens and self._left == "stopped" else 0
+        visited = pacer.deafens and self._left == "stopped"
         try:
-            if not unarmed:
+            if not visited:
                 if pacer.deafens:
                     time.sleep_ms(_GRACE_MS)
-                pacer.arm()
-            self._begin()
+                pacer.arm(say)
+            elif time.ticks_ms() >= self._clock.ticks:  # a soft reset leaves a watchdog running
+                pacer.arm(say, False)
+            self._begin(0)
+            self._plan_checkpoints()
+            self._arm_ns = _VISIT_S * _S if visited else None
             pacer.start()
             self._paced = True
+            self._until_chores = 1
             for _ in self._samples(between) if samples != 0 else ():
-                self._until_checkpoint -= 1
-                if unarmed:
-                    unarmed -= 1
-                    if not unarmed:
-                        pacer.arm()
-                if self._until_checkpoint <= 0:
-                    self.checkpoint()
+                self._until_chores -= 1
+                if self._until_chores <= 0:
+                    self._chores()
                 if samples:
                     samples -= 1
                     if not samples:
@@ -132,40 +159,85 @@ class Logger:
 
     def run_asleep(self, between: "Callable[[], Any] | None" = None) -> None:
         """Take one sample, save, and deep-sleep until the next. Waking starts main.py again."""
-        import machine
+        from picket.field import sleep
 
-        pacer, period = self._pacer, self._pacer.period_ns
-        # The RP2 port wakes from deep sleep by a watchdog reset.
-        wake = getattr(machine, "DEEPSLEEP_RESET", None) or machine.WDT_RESET
+        if not sleep.possible():
+            self._health.say("this board has no deep sleep, so it stays awake")
+            return self.run(None, between)
+        pacer, clock, due = self._pacer, self._clock, self._left
+        period = pacer.period_ns
         try:
-            if isinstance(self._left, list) and machine.reset_cause() == wake:
-                pacer.arm()
-                (slept, due), now = self._left, clock_ns()
-                if now < (slept + due) // 2:  # the clock did not run on: count from this boot
-                    due = now - min(time.ticks_ms() * 1_000_000, period)
-                missed = max(0, (now - due) // period)
-                self._time_ns = due + missed * period
+            slept = sleep.slept_ns(self._folder, clock, due) if isinstance(due, int) else None
+            if slept is None:
+                time.sleep_ms(_GRACE_MS)
+                pacer.arm(self._health.say)
+                self._begin(sleep.RESET_MS * 10**12 // period + 1)
+                due = clock.tick()
+            else:
+                clock.wake(slept)
+                if due - clock.uptime > _S and not sleep.woken():
+                    sleep.enter(self._folder, clock, pacer, due, clock.uptime - slept)
+                pacer.arm(self._health.say)
+                missed = max(0, (clock.uptime - due) // period)
+                due = min(due + missed * period, clock.uptime)
                 pacer.slot = (pacer.slot + 1 + missed) & SLOT_MASK
                 self._skipped(missed)
-            else:
-                time.sleep_ms(_GRACE_MS)
-                pacer.arm()
-                self._begin()
-                self._time_ns = clock_ns()
+            self._slot_ns = clock.uptime
             next(self._samples(between))
-            due = self._time_ns + period
-            self._save([clock_ns(), due])
+            saved = clock.uptime - (slept or 0)
+            if self._save(due + period):
+                saved = clock.uptime
+            sleep.enter(self._folder, clock, pacer, due + period, saved)
         except KeyboardInterrupt:
             self._interrupted()
             raise
-        machine.deepsleep(max(1, min(due - clock_ns(), period) // 1_000_000))
 
     def checkpoint(self) -> bool:
         """Save now, as before a planned power-off. Returns whether that worked."""
         return self._save(None)
 
-    def _slots(self, seconds: float) -> int:
-        return max(1, min(int(seconds * 1000) * 1_000_000 // self._pacer.period_ns, SLOT_MASK))
+    def guard(self) -> None:
+        """Fix the picture of normal as it is now, and save that."""
+        self._scrub()
+        self._monitor.guard()
+        if self._scrubber:
+            self._scrubber.seal()
+        self._save(None)
+
+    def relearn(self) -> None:
+        """Learn what is normal afresh."""
+        self._break(self._monitor.relearn)
+        self._ours = False
+        self._save(None)
+
+    def _plan_checkpoints(self) -> None:
+        """They get a third of the flash's life, unless their interval was given."""
+        paced_s = max(_CHECKPOINT_S, 3 * store.wear_s(self._folder, self._saved_bytes, self._years))
+        self._every_ns = int((self._checkpoint_s or paced_s) * 1000) * 1_000_000
+        self._young = not self._checkpoint_s and paced_s > _CHECKPOINT_S
+        # Not at once: a board that browns out as it starts must not write each time.
+        first = self._next_save() if self._young and self._ours else _FIRST_CHECKPOINT_S * _S
+        self._save_ns = min(first, self._every_ns)
+
+    def _next_save(self) -> int:
+        """Where checkpoints have to be rare, they come sooner while little has been learned."""
+        age = max(self._monitor.samples(), self._pacer.slot) * self._pacer.period_ns
+        return (
+            min(max(3 * age, _CHECKPOINT_S * _S), self._every_ns) if self._young else self._every_ns
+        )
+
+    def _chores(self) -> None:
+        """Do what is due, and count the samples until something next is."""
+        period = self._pacer.period_ns
+        now = self._now() + period + period // 2
+        if self._arm_ns is not None and now > self._arm_ns:
+            self._arm_ns = None
+            self._pacer.arm(self._health.say)
+        self._writing(self._log.serve, now // _S)
+        if now > self._save_ns:
+            self._save(None)
+        soonest = min(self._save_ns, self._arm_ns or self._save_ns, now + _CHORES_S * _S)
+        self._until_chores = max(1, (soonest - now) // period + 1)
 
     def _samples(self, between: "Callable[[], Any] | None") -> "Iterator[None]":
         """Takes a sample each time it is resumed. A method would allocate its frame each time."""
@@ -181,7 +253,7 @@ class Logger:
                 report("failed_reads", "cannot read the sensor", error)
             else:
                 if self._failures >= _GAP_SAMPLES:
-                    self._break(self._monitor.gap)
+                    self._break(self._gap)
                 self._failures = 0
             self._busy = True
             update(sample)
@@ -211,8 +283,13 @@ class Logger:
     def _skipped(self, slots: int) -> None:
         if slots:
             self.counts["missed_deadlines"] += slots
+            self._until_chores -= slots
             if slots >= _GAP_SAMPLES:
-                self._break(self._monitor.gap)
+                self._break(self._gap)
+
+    def _gap(self) -> None:
+        self._monitor.gap()
+        self._deployment.scaling.new_interval()
 
     def _break(self, how: "Callable[[], None]", restart: bool = False) -> None:
         """End the open event, by the monitor's `gap` or `flush`; `restart` logs it at once."""
@@ -229,13 +306,30 @@ class Logger:
             self._health.report("failed_writes", "cannot keep an event's samples", error)
         self._busy = False
 
-    def _begin(self) -> None:
-        """Time has passed unseen: finish the events that the checkpoint held open."""
-        self.counts["starts"] += 1
+    def _begin(self, reset_ppm: int) -> None:
+        """Time has passed unseen: finish the events that the checkpoint held open, and boot."""
+        counts, clock, visit = self.counts, self._clock, None
+        counts["starts"] += 1
         self._logged = self._last_logged()
+        stamp = self._log.stamp
         if self._monitor.samples():
-            self._break(self._monitor.gap, True)
+            self._break(self._gap, True)
         self._number, self._logged = max(self._number, self._logged), 0
+        self._began = [self._monitor.samples(), counts["failed_reads"], counts["missed_deadlines"]]
+        try:
+            for kind, data in store.read(self._folder, NOTES):
+                if kind == store.VISIT:
+                    visit = struct.unpack_from(VISIT, data, store.HEADER_BYTES)
+        except (OSError, ValueError, MemoryError):
+            self._health.damaged(NOTES)
+        if stamp:
+            clock.load(stamp)
+        port, ppm = sys.platform, self._drift_ppm
+        if ppm is None:
+            ppm = _RC_PPM if port == "samd" or (reset_ppm and port == "esp32") else _CRYSTAL_PPM
+            ppm = reset_ppm + (5 * ppm if port == "nrf" else ppm)
+        clock.begin(ppm, visit)
+        self._slot_ns = self._log.turn_s = 0
 
     def _interrupted(self) -> None:
         try:
@@ -259,10 +353,16 @@ class Logger:
         self._left, self._paced = why, False
 
     def _now(self) -> int:
-        """The calendar time of the pacer's slot."""
+        """The uptime of the pacer's slot."""
         if self._paced:
-            self._time_ns = self._pacer.due_ns()
-        return self._time_ns
+            self._slot_ns = self._clock.tick() - self._pacer.late_ns()
+        return self._slot_ns
+
+    def _writing(self, write: "Callable[..., Any]", *args: "Any") -> "Any":
+        try:
+            return write(*args)
+        except (OSError, MemoryError) as error:
+            self._health.report("failed_writes", "cannot log an event", error)
 
     def _last_logged(self) -> int:
         try:
@@ -277,18 +377,20 @@ class Logger:
             return
         self._number = number = max(self._number, self._last_logged() + 1)
         pacer, channels = self._pacer, self._monitor.features
-        when = pacer.period_ns, self._now(), pacer.slot
+        stamp, rank = self._clock.stamp(self._now()), event[_PRIORITY]
+        # One lasting fault must not take all the places of the best.
+        if event[_CONTINUES] and rank < 2 * self._strongest:
+            rank = 0
+        self._strongest = rank or self._strongest
+        head = number, rank, self._deployment.id, channels, len(pieces), pacer.period_ns, pacer.slot
+        parts = [struct.pack(EVENT_HEAD, *head), struct.pack(STAMP, *stamp), bytes(event)]
+        for first, rows in pieces:
+            parts += (struct.pack("<ii", first, len(rows) // (4 + 4 * channels)), rows)
         pacer.feed()
-        try:
-            source = self._deployment.id, channels, len(pieces)
-            parts = [struct.pack(EVENT_HEAD, number, *(source + when)), bytes(event)[:44]]
-            for first, rows in pieces:
-                parts += (struct.pack("<ii", first, len(rows) // (4 + 4 * channels)), rows)
-            self._log.append(number, parts)
-        except (OSError, MemoryError) as error:
-            self._health.report("failed_writes", "cannot log an event", error)
-        if self._downlink and self._downlink.offer_clip(number, event, pieces, *when):
-            self._until_checkpoint = 0  # the queue lives in the checkpoint
+        waits = self._writing(self._log.append, parts, stamp[1] // _S) is False
+        queue = self._downlink
+        if queue and queue.offer_clip(number, event, pieces, head[5:], stamp) and not waits:
+            self._save_ns = self._until_chores = 0  # the queue lives in the checkpoint
         try:
             if self._on_event:
                 self._on_event(event)
@@ -296,57 +398,77 @@ class Logger:
             self._health.report("failed_callbacks", "on_event failed", error)
 
     def _save(self, left: "Any") -> bool:
-        self._until_checkpoint = self._every
         self._scrub()
         self._pacer.feed()
+        now, monitor = self._now(), self._monitor
+        self._save_ns = now + self._pacer.period_ns + self._next_save()
+        self._writing(self._log.flush, now // _S)
         try:
             status = {
                 "config": self._deployment.id,
                 "period_ns": self._pacer.period_ns,
-                "samples": self._monitor.samples(),
+                "samples": monitor.samples(),
+                "clipped": monitor.arrays[0][0],
                 "counts": self.counts,
+                "began": self._began,
                 "problem": self._health.problem,
-                "place": (self._number, self._now(), self._pacer.slot, self._failures),
+                "place": (self._number, now, self._pacer.slot, self._failures),
+                "clock": self._clock.save(),
                 "left": left,
             }
             queue = self._downlink.save() if self._downlink else b""
-            state = self._monitor.save(), self._clips.save(), queue
-            self._checkpoints.save((json.dumps(status).encode(),) + state)
+            sections = [json.dumps(status).encode(), monitor.save(), self._clips.save(), queue]
+            sections.append(self._deployment.scaling.save())
+            try:
+                self._checkpoints.save(sections)
+            except OSError:  # the disk may be full
+                self._log.commit([])
+                self._checkpoints.save(sections)
+            self._ours = True
             return True
         except (OSError, MemoryError) as error:
             self._health.report("failed_writes", "cannot write a checkpoint", error)
             return False
 
-    def _status(self, sections: "list[memoryview]") -> "Any":
-        """A checkpoint's first section, or None if it was made with another config or rate."""
-        status = json.loads(bytes(sections[0]))
-        ours = self._deployment.id, self._pacer.period_ns
-        return status if (status["config"], status["period_ns"]) == ours else None
-
     def _recall(self) -> "Any":
-        sections = self._checkpoints.load()
-        return sections[1] if sections and self._status(sections) else None
+        sections = self._checkpoints.load() if self._ours else None
+        return sections[1] if sections else None
 
     def _resume(self) -> "Any":
+        monitor, health = self._monitor, self._health
         self._clips.clear()
         sections = self._checkpoints.load()
+        if not sections:
+            return None
         try:
-            if sections:
-                status = self._status(sections)
-                if self._downlink:
-                    self._downlink.load(sections[3])
-                if status:
-                    self._monitor.load(sections[1])  # type: ignore[arg-type]
-                    self._clips.load(sections[2])
-                    for name in self.counts:
-                        self.counts[name] += status["counts"][name]
-                    place = [int(word) for word in status["place"]]
-                    self._number, self._time_ns, self._pacer.slot, self._failures = place
-                    self._health.problem = self._health.problem or status["problem"]
-                    return status["left"]
-                self._health.say("the config or the rate has changed, so learning starts afresh")
-        except (ValueError, TypeError, LookupError) as error:
-            self._monitor.reset()
+            status = json.loads(bytes(sections[0]))
+            self._number, at, slot, self._failures = (int(word) for word in status["place"])
+            old = "clock" not in status
+            self._clock.load([int(word) for word in status.get("clock", ()) or v1_stamp(at)])
+            self._slot_ns = 1 if old else at
+            if self._downlink:
+                self._downlink.load(sections[3])
+            places = self._deployment.inherit.get(str(status["config"]))
+            ours = status["config"] == self._deployment.id
+            if status["period_ns"] != self._pacer.period_ns or not (ours or places):
+                health.say("the config or the rate has changed, so learning starts afresh")
+                return None
+            if ours:
+                monitor.load(sections[1])  # type: ignore[arg-type]
+                self._clips.load(sections[2], _V1_EVENT_BYTES if old else 4 * len(monitor.event))
+                if not old:
+                    self._deployment.scaling.load(sections[4])  # type: ignore[arg-type]
+            else:
+                monitor.inherit(sections[1], places)  # type: ignore[arg-type]
+                self._clips.clear()
+            self._pacer.slot = slot & SLOT_MASK
+            for name in self.counts:
+                self.counts[name] += status["counts"][name]
+            self._began = [int(word) for word in status.get("began", self._began)]
+            health.problem, self._ours = health.problem or status["problem"], ours
+            return status["left"] if ours or status["left"] == "stopped" else None
+        except (ValueError, TypeError, LookupError, AttributeError) as error:
+            monitor.reset()
             self._clips.clear()
-            self._health.report("damaged_files", "cannot resume, so learning starts afresh", error)
+            health.report("damaged_files", "cannot resume, so learning starts afresh", error)
         return None

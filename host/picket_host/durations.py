@@ -28,3 +28,12 @@ def exact_samples(name: str, length: object, cadence_s: float | None) -> float:
             f"{name} is a time, but the recording has no clock: give samples, or add --rate-hz"
         )
     return number * _SECONDS[unit] / cadence_s
+
+
+def spoken(seconds: float) -> str:
+    """A time in the largest unit that it fills, as in 2.5 h."""
+    unit = max(
+        (u for u in _SECONDS if _SECONDS[u] <= seconds), key=_SECONDS.__getitem__, default="s"
+    )
+    count = seconds / _SECONDS[unit]
+    return f"{count:,.0f} {unit}" if count >= 10 else f"{count:.2g} {unit}"

@@ -18,3 +18,8 @@ def cache() -> Path:
     folder = Path(os.environ.get("PICKET_CACHE") or platformdirs.user_cache_dir("picket"))
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def pulled() -> Path:
+    """Where `pull --erase` keeps a board's files, if it was given no folder."""
+    return Path(os.environ.get("PICKET_CACHE") or platformdirs.user_data_dir("picket")) / "pulled"

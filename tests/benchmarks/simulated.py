@@ -14,7 +14,7 @@ import littlefs
 
 from picket import logger
 from picket.deployed import Deployment
-from picket.field import pacer, store
+from picket.field import clock, pacer, store
 from picket_host.field import deploy
 from picket_host.plan.config import Config
 
@@ -65,12 +65,17 @@ class Clock:
     def time_ns(self) -> int:
         return self.calendar_ns + self.us * 1000
 
+    def time(self) -> int:
+        return self.time_ns() // 10**9
+
     def gmtime(self, seconds: int) -> tuple[int]:
         return (1970,)
 
     @contextmanager
     def installed(self) -> Iterator["Clock"]:
-        with mock.patch.object(pacer, "time", self), mock.patch.object(logger, "time", self):
+        with ExitStack() as stack:
+            for module in (pacer, logger, clock):
+                stack.enter_context(mock.patch.object(module, "time", self))
             yield self
 
 
@@ -104,6 +109,9 @@ class Flash(littlefs.context.UserContext):
                 self.on_write()
         return 0
 
+    def free_blocks(self) -> int:
+        return int(self.files.block_count - self.files.used_block_count)
+
     def contents(self, folder: str = "picket-log") -> dict[str, bytes]:
         found = {}
         for name in self.files.listdir(folder) if folder in self.files.listdir("/") else ():
@@ -117,6 +125,7 @@ class Flash(littlefs.context.UserContext):
         files = self.files
         calls: dict[str, Callable[..., Any]] = {
             "stat": lambda path: [0] * 6 + [files.stat(path).size],
+            "statvfs": lambda path: (0, BLOCK_BYTES, files.block_count, 0, self.free_blocks()),
             "listdir": files.listdir,
             "mkdir": files.mkdir,
             "remove": files.remove,

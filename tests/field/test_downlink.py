@@ -165,7 +165,7 @@ def labelled(tmp_path):
 
 
 def test_evaluate_counts_regions_against_bytes_beside_random(picket, labelled, tmp_path):
-    budgets = "200,400,2K"
+    budgets = "120,240,2K"
     done = picket(
         "evaluate", *labelled, "--downlink", budgets, "--json", "--plot", tmp_path / "p.svg"
     )

@@ -1,5 +1,6 @@
 """The logger under CPython, on a simulated clock."""
 
+import importlib
 import runpy
 import struct
 import sys
@@ -40,7 +41,7 @@ def clock(tmp_path, monkeypatch):
 
 @pytest.fixture
 def machine(clock, monkeypatch):
-    fake = SimpleNamespace(DEEPSLEEP_RESET=4, cause=1, fed_us=[], slept_ms=[])
+    fake = SimpleNamespace(PWRON_RESET=1, DEEPSLEEP_RESET=4, cause=1, fed_us=[], slept_ms=[])
 
     def watchdog(timeout):
         fake.fed_us.append(clock.us)
@@ -54,6 +55,9 @@ def machine(clock, monkeypatch):
 
     fake.WDT, fake.deepsleep, fake.reset_cause = watchdog, deepsleep, lambda: fake.cause
     monkeypatch.setitem(sys.modules, "machine", fake)
+    sleep = importlib.import_module("picket.field.sleep")
+    monkeypatch.setattr(sleep, "machine", fake)
+    monkeypatch.setattr(sleep, "time", clock)
     return fake
 
 
@@ -186,10 +190,12 @@ def test_the_watchdog_is_fed_through_long_sleeps_but_waits_for_a_visitor(clock, 
     with pytest.raises(KeyboardInterrupt):
         logger(source([0] * 5, KeyboardInterrupt), rate_hz=0.05, watchdog_ms=2000).run()
     assert machine.fed_us[0] - began == 3_000_000 and np.diff(machine.fed_us).max() <= 500_000
-    machine.fed_us.clear()
-    began = clock.us
-    logger(lambda: 0, rate_hz=0.05, watchdog_ms=2000).run(10)
-    assert 100e6 <= machine.fed_us[0] - began <= 120e6
+    for hard_reset, soonest, latest in ((False, 0, 0), (True, 100e6, 120e6)):
+        machine.fed_us.clear()
+        began = clock.us = 0 if hard_reset else clock.us
+        with pytest.raises(KeyboardInterrupt):
+            logger(source([0] * 10, KeyboardInterrupt), rate_hz=0.05, watchdog_ms=2000).run()
+        assert soonest <= machine.fed_us[0] - began <= latest
 
 
 def test_ctrl_c_anywhere_stops_it_and_leaves_files_that_resume(tmp_path):
@@ -364,7 +370,8 @@ def test_the_accelerometer_example(example, machine):
     assert woken == [(0x68, 0x6B, b"\0")] * 2
     logged = max(pulled().events, key=lambda event: event.score)
     received = frames.read_lines(b"".join(sent).decode(), [logged.config]).events[-1]
-    assert isinstance(received.config, Description) and received.summary() == logged.summary()
+    assert isinstance(received.config, Description) and received.time_error_s == 3
+    assert received.summary() | {"time_error_s": logged.time_error_s} == logged.summary()
     assert received.channels[0] == {"name": "ch1", "direction": "down"}
     assert received.values.tolist() == [list(row) for row in rows[292:309]]
 

@@ -16,7 +16,7 @@ if False:
 _START = const(1)  # as in picket.events
 _END = const(3)
 _ALARMS = const(5)
-_EVENT_BYTES = const(44)
+_EVENT_BYTES = const(56)
 _LAP_SAMPLES = const(0x20000000)
 _STATE = "<6i"
 
@@ -112,12 +112,12 @@ class Clips:
         counts = self._history, self._oldest, self._count, len(self._waiting), len(self._windows)
         self._ring.seek(0)
         parts = [struct.pack(_STATE, self._row_bytes, *counts), self._ring.read()]
-        parts += [bytes(event)[:_EVENT_BYTES] for event in self._waiting]
+        parts += [bytes(event) for event in self._waiting]
         for mark, (first, rows) in sorted(self._windows.items()):
             parts += (struct.pack("<3i", mark, first, len(rows)), rows)
         return b"".join(parts)
 
-    def load(self, data: "bytes | memoryview") -> None:
+    def load(self, data: "bytes | memoryview", event_bytes: int = _EVENT_BYTES) -> None:
         """Call after the monitor's `load`. A ring of another size is dropped; events are not."""
         self.clear()
         stream = BytesIO(data)
@@ -131,7 +131,9 @@ class Clips:
         if row_bytes != self._row_bytes or count != self._count:
             raise ValueError("saved samples belong to another state")
         ring = take(history * row_bytes)
-        waiting = [array("i", take(_EVENT_BYTES)) for _ in range(events)]
+        waiting = [
+            array("i", take(event_bytes) + bytes(_EVENT_BYTES - event_bytes)) for _ in range(events)
+        ]
         for _ in range(windows):
             mark, first, size = struct.unpack("<3i", take(12))
             self._windows[mark] = first, take(size - size % row_bytes)

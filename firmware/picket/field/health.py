@@ -1,6 +1,6 @@
 """Counts what goes wrong while the logger runs, and says so without ever raising."""
 
-from picket._port import const
+from picket.field.store import NO_SPACE
 
 if False:
     from collections.abc import Callable
@@ -10,7 +10,6 @@ COUNTS = (
     "starts", "missed_deadlines", "failed_reads", "failed_writes", "failed_callbacks",
     "damaged_files", "upsets",
 )  # fmt: skip
-_NO_SPACE = const(28)
 
 
 class Health:
@@ -23,7 +22,7 @@ class Health:
     def report(self, count: str, text: str, error: "BaseException | None" = None) -> None:
         self.counts[count] += 1
         if error:
-            full = isinstance(error, OSError) and error.args[:1] == (_NO_SPACE,)
+            full = isinstance(error, OSError) and error.args[:1] == (NO_SPACE,)
             text += ": the disk is full" if full else ": %r" % error
         self.problem = text
         self.say(text)

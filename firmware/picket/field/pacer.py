@@ -14,14 +14,9 @@ SLOT_MASK = const(0x1FFFFFFF)
 _TICKS_MAX = const(0x3FFFFFFF)
 _LONGEST_NAP_MS = const(60_000)
 _DAY_S = const(86_400)
-_EPOCH_2000_S = const(946_684_800)
+_FEED_MS = const(4000)  # a port may shorten a long timeout without a word
 
-
-def clock_ns() -> int:
-    """The board's calendar clock, counted from 1970 whatever the port's epoch."""
-    if not hasattr(time, "time_ns"):
-        return time.ticks_ms() * 1_000_000
-    return time.time_ns() + (_EPOCH_2000_S if time.gmtime(0)[0] == 2000 else 0) * 1_000_000_000
+watchdog: "Any" = None  # once it is running; the picket command looks for it here
 
 
 class Pacer:
@@ -51,17 +46,27 @@ class Pacer:
         self._due = self._carry = 0
         self._own_sleep, self._watchdog_ms = sleep_ms, watchdog_ms
         self._sleep = time.sleep_ms
-        self._nap_ms = min(watchdog_ms // 4, _LONGEST_NAP_MS) if watchdog_ms else _LONGEST_NAP_MS
+        self.nap_ms = min(watchdog_ms // 4, _FEED_MS) if watchdog_ms else _LONGEST_NAP_MS
         self._watchdog: Any = None
         self.deafens = bool(sleep_ms or watchdog_ms)  # whether `arm` makes the REPL hard to reach
 
-    def arm(self) -> None:
-        """Start the watchdog, and use the caller's sleep from now on."""
-        self._sleep = self._own_sleep or time.sleep_ms
-        if self._watchdog_ms and not self._watchdog:
-            from machine import WDT
+    def arm(self, say: "Callable[[str], None]", own_sleep: bool = True) -> None:
+        """Start the watchdog, as nearly as the port allows, and use the caller's sleep."""
+        global watchdog
+        self._sleep = self._own_sleep if own_sleep and self._own_sleep else time.sleep_ms
+        timeout = self._watchdog_ms
+        while timeout and not self._watchdog:
+            try:
+                from machine import WDT
 
-            self._watchdog = WDT(timeout=self._watchdog_ms)
+                watchdog = self._watchdog = WDT(timeout=timeout)
+            except (ImportError, AttributeError):
+                self._watchdog_ms = timeout = None
+                say("this board has no watchdog, so it runs without")
+            except ValueError:
+                timeout = timeout * 7 // 8 if timeout > _FEED_MS * 2 else None
+        if timeout != self._watchdog_ms:
+            say("this board refuses that watchdog_ms, and runs with %s" % timeout)
 
     def feed(self) -> None:
         if self._watchdog:
@@ -71,9 +76,9 @@ class Pacer:
         """The present slot is due now."""
         self._due = self._ticks()
 
-    def due_ns(self) -> int:
-        """When the present slot is due, by the calendar clock."""
-        return clock_ns() - time.ticks_diff(self._ticks(), self._due) * self._tick_us * 1000
+    def late_ns(self) -> int:
+        """How long ago the present slot was due."""
+        return time.ticks_diff(self._ticks(), self._due) * self._tick_us * 1000
 
     def wait(self) -> int:
         """Sleep until the next slot. Returns how many had gone by and were skipped."""
@@ -105,4 +110,4 @@ class Pacer:
                 time.sleep_us(left)
                 return
             left = left // 1000 - 1  # sleep_ms may overrun by a tick
-        self._sleep(left if left < self._nap_ms else self._nap_ms)
+        self._sleep(left if left < self.nap_ms else self.nap_ms)

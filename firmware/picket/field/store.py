@@ -1,54 +1,77 @@
-"""Checked records on flash: a bounded log, and checkpoints. The formats are in docs/logger.md.
+"""Checked records on flash, the two checkpoint files, and what the disk can bear.
 
 Nothing is rewritten in place or renamed, so a power cut can spoil only the record being written.
+The formats are in docs/logger.md.
 """
 
 import os
 import struct
+import sys
 from binascii import crc32
 
 from picket._port import const
 
 if False:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
-VERSION = const(1)
+VERSION = const(2)
 MAGIC = b"\xf7Pk"
 HEADER = "<3sBBII"  # magic, version, kind, payload bytes, CRC-32
 HEADER_BYTES = const(13)
 DESCRIPTION = const(1)
 EVENT = const(2)
 CHECKPOINT = const(3)
+LEDGER = const(4)
+VISIT = const(5)
 CHECKPOINT_FILES = ("a.state", "b.state")
+NO_SPACE = const(28)
 
-_SEGMENTS = const(8)
-_LEAST_EVENT_BYTES = const(64)
-_NO_SPACE = const(28)
+_YEAR_S = const(31_557_600)
+_SEARCH_BYTES = const(256)
 
 
-def header(kind: int, parts: "Sequence[Any]") -> bytes:
+def header(kind: int, parts: "Sequence[Any]", version: int = VERSION) -> bytes:
     """What goes before `parts` to make them a record. The CRC covers all but itself."""
-    start = struct.pack("<3sBBI", MAGIC, VERSION, kind, sum(len(part) for part in parts))
+    start = struct.pack("<3sBBI", MAGIC, version, kind, sum(len(part) for part in parts))
     crc = crc32(start)
     for part in parts:
         crc = crc32(part, crc)
     return start + struct.pack("<I", crc)
 
 
-def _read(file: "Any", left: int) -> "tuple[int, bytes]":
-    """The kind and payload of the record that starts here, with `left` bytes of file to go."""
-    head = file.read(HEADER_BYTES)
-    if len(head) == HEADER_BYTES:
-        _, _, kind, size, _ = struct.unpack(HEADER, head)
-        if size <= left - HEADER_BYTES:
-            payload = file.read(size)
-            if header(kind, (payload,)) == head:
-                return kind, payload
-    raise ValueError("damaged, or of a later version")
+def record(kind: int, parts: "list[Any]") -> bytes:
+    return b"".join([header(kind, parts)] + parts)
 
 
-def _write(folder: str, name: str, mode: str, parts: "Sequence[Any]") -> None:
+def records(file: "Any", size: int) -> "Iterator[tuple[int, bytes]]":
+    """The kind and all the bytes of each whole record in a file, whatever lies between them."""
+    at = 0
+    while at + HEADER_BYTES <= size:
+        file.seek(at)
+        head = file.read(HEADER_BYTES)
+        magic, version, kind, length, _ = struct.unpack(HEADER, head)
+        if magic == MAGIC and version <= VERSION and length <= size - at - HEADER_BYTES:
+            file.seek(at)
+            data = file.read(HEADER_BYTES + length)
+            if header(kind, (memoryview(data)[HEADER_BYTES:],), version) == head:
+                yield kind, data
+                at += len(data)
+                continue
+        file.seek(at + 1)
+        found = file.read(_SEARCH_BYTES).find(MAGIC[:1])
+        at += 1 + (found if found >= 0 else _SEARCH_BYTES)
+
+
+def read(folder: str, name: str) -> "Iterator[tuple[int, bytes]]":
+    """The records of a file that may be absent. Take them all, so that it is closed."""
+    length = size(folder, name)
+    if length:
+        with open(folder + "/" + name, "rb") as file:
+            yield from records(file, length)
+
+
+def write(folder: str, name: str, mode: str, parts: "Sequence[Any]") -> None:
     try:
         os.stat(folder)
     except OSError:
@@ -56,101 +79,55 @@ def _write(folder: str, name: str, mode: str, parts: "Sequence[Any]") -> None:
     with open(folder + "/" + name, mode) as file:
         for part in parts:
             if file.write(part) != len(part):
-                raise OSError(_NO_SPACE)
+                raise OSError(NO_SPACE)
 
 
-def _names(folder: str) -> "list[str]":
+def remove(folder: str, name: str) -> None:
+    os.remove(folder + "/" + name)
+
+
+def names(folder: str) -> "list[str]":
     try:
         return os.listdir(folder)
     except OSError:
         return []
 
 
-def _size(path: str) -> int:
+def size(folder: str, name: str) -> int:
     try:
-        return os.stat(path)[6]
+        return os.stat(folder + "/" + name)[6]
     except OSError:  # ports disagree on the number that means "no such file"
-        folder, _, name = path.rpartition("/")
-        if name in _names(folder):
+        if name in names(folder):
             raise
         return 0
 
 
-class Log:
-    """Events in segment files, each named after its first. The oldest segment makes room."""
-
-    def __init__(
-        self, folder: str, limit_bytes: int, description: bytes, damaged: "Callable[[str], None]"
-    ) -> None:
-        self._folder = folder
-        self._limit = limit_bytes
-        self._description = description
-        self._damaged = damaged
-        self._last: int | None = None  # None until the newest segment has been read
-        self._open: str | None = None  # the segment that may be added to
-
-    def last(self) -> int:
-        """No event in the log has a higher number."""
-        if self._last is None:
-            self._open = None
-            names = self._segments()
-            while names and not _size(self._folder + "/" + names[-1]):  # never committed
-                os.remove(self._folder + "/" + names.pop())
-            self._last = self._scan(names[-1]) if names else 0
-        return self._last
-
-    def append(self, number: int, parts: "list[bytes]") -> None:
-        """Commit an event, whose payload starts with its number, or raise OSError."""
-        self.last()
-        name, folder = self._open, self._folder
-        parts = [header(EVENT, parts)] + parts
-        size = sum(len(part) for part in parts)
-        if not name or _size(folder + "/" + name) + size > self._limit // _SEGMENTS:
-            name = "%010d.log" % number
-            parts = [header(DESCRIPTION, (self._description,)), self._description] + parts
-        data = b"".join(parts)  # one write, so that Ctrl-C cannot leave half a record
-        self._make_room(len(data))
-        path, self._last = folder + "/" + name, None
-        fresh = not _size(path)
+def space(folder: str) -> "tuple[int, int, int]":
+    """The bytes of a block, of the disk, and that are free."""
+    for path in (folder, "."):
         try:
-            _write(folder, name, "ab", (data,))
-        except OSError:
-            if fresh and _size(path):  # FAT keeps what fitted, and such stumps would pile up
-                os.remove(path)
-            raise
-        self._open, self._last = name, number
+            _, block, total, _, free = os.statvfs(path)[:5]
+            if total:
+                return block, block * total, block * free
+        except (OSError, AttributeError):
+            pass
+    return 4096, 1 << 29, 1 << 29
 
-    def _segments(self) -> "list[str]":
-        return sorted(n for n in _names(self._folder) if n[10:] == ".log" and n[:10].isdigit())
 
-    def _make_room(self, size: int) -> None:
-        paths = [self._folder + "/" + name for name in self._segments()]
-        size += sum(_size(path) for path in paths)
-        for path in paths[:-1]:
-            if size <= self._limit:
-                break
-            size -= _size(path)
-            os.remove(path)
+def unlevelled(folder: str) -> bool:
+    """Whether this is an STM32's own flash, where each write erases the same few sectors."""
+    return sys.platform == "pyboard" and space(folder)[1] < 1 << 20
 
-    def _scan(self, name: str) -> int:
-        path, last, ours = self._folder + "/" + name, int(name[:10]) - 1, False
-        left = _size(path)
-        try:
-            with open(path, "rb") as file:
-                while left:
-                    kind, payload = _read(file, left)
-                    left -= HEADER_BYTES + len(payload)
-                    if kind == DESCRIPTION:
-                        ours = payload == self._description
-                    else:
-                        last = int.from_bytes(payload[:4], "little")
-        except (ValueError, OSError, MemoryError):
-            # The file is left for the host to salvage, with the numbers that it may still hold.
-            self._damaged(name)
-            return last + 1 + left // _LEAST_EVENT_BYTES
-        if ours:
-            self._open = name
-        return last
+
+def wear_s(folder: str, length: int, years: float) -> int:
+    """How much of `years` of the most worn sector's life it takes to write `length` bytes."""
+    life_s = int(years * 100) * _YEAR_S // 100
+    if unlevelled(folder):
+        return 3 * life_s // 10_000
+    block, _, free = space(folder)
+    cycles = 10_000 if sys.platform == "nrf" else 100_000
+    # Writes spread over the blocks that a full log leaves free.
+    return (length // block + 2) * life_s // cycles // max(4, free // block // 4)
 
 
 class Checkpoints:
@@ -168,14 +145,14 @@ class Checkpoints:
         return self._unpack(name)[1] if self._serial else []
 
     def _unpack(self, name: str) -> "tuple[int, list[memoryview]]":
-        path = self._folder + "/" + name
         try:
-            size = _size(path)
-            if size:  # a cut before the first commit leaves an empty file
-                with open(path, "rb") as file:
-                    return unpack_checkpoint(_read(file, size)[1])
+            for _, data in list(read(self._folder, name)):
+                return unpack_checkpoint(data)
+            if not size(self._folder, name):  # a cut before the first commit leaves it empty
+                return 0, []
         except (ValueError, OSError, MemoryError):
-            self._damaged(name)
+            pass
+        self._damaged(name)
         return 0, []
 
     def save(self, sections: "Sequence[Any]") -> None:
@@ -183,17 +160,17 @@ class Checkpoints:
         parts = [struct.pack("<I", serial)]
         for section in sections:
             parts += (struct.pack("<I", len(section)), section)
-        parts.insert(0, header(CHECKPOINT, parts))
-        _write(self._folder, CHECKPOINT_FILES[serial & 1], "wb", parts)
+        write(self._folder, CHECKPOINT_FILES[serial & 1], "wb", [header(CHECKPOINT, parts)] + parts)
         self._serial = serial
 
 
-def unpack_checkpoint(payload: bytes) -> "tuple[int, list[memoryview]]":
-    sections, at = [], 4
-    while at < len(payload):
-        end = at + 4 + int.from_bytes(payload[at : at + 4], "little")
-        if end > len(payload):
+def unpack_checkpoint(data: bytes) -> "tuple[int, list[memoryview]]":
+    """The serial and sections of a checkpoint's record."""
+    sections, at = [], HEADER_BYTES + 4
+    while at < len(data):
+        end = at + 4 + int.from_bytes(data[at : at + 4], "little")
+        if end > len(data):
             raise ValueError("a section runs past the end")
-        sections.append(memoryview(payload)[at + 4 : end])
+        sections.append(memoryview(data)[at + 4 : end])
         at = end
-    return int.from_bytes(payload[:4], "little"), sections
+    return int.from_bytes(data[HEADER_BYTES : HEADER_BYTES + 4], "little"), sections

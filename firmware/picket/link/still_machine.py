@@ -2,6 +2,8 @@
 
 import machine as _real
 
+from picket.link.still_time import sleep_ms as _sleep_ms
+
 for _name in dir(_real):
     if not _name.startswith("_"):
         globals()[_name] = getattr(_real, _name)
@@ -32,5 +34,6 @@ def reset_cause() -> object:
 
 
 reset = soft_reset = deepsleep = _reset
+lightsleep = _sleep_ms
 if hasattr(_real, "WDT"):
     WDT = _Watchdog

@@ -1,17 +1,21 @@
 """Decodes the frames of firmware downlink.py, in any order and with any of them lost."""
 
 import base64
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from picket import MISSING, downlink
+from picket import downlink
+from picket.part import SAMPLE_MAX
+from picket_host.field.dating import When
 from picket_host.field.events import Description, FieldEvent, Harvest
 
 _LONGEST_TOKEN_BITS = 28
 _MOST_WORDS = 16384
+_SUMMARY_WORDS = {1: 12, downlink.VERSION: downlink.SUMMARY_WORDS}  # by version
 
 
 class _Key(NamedTuple):
@@ -21,6 +25,7 @@ class _Key(NamedTuple):
     number: int
     reach: int
     drop_bits: int
+    version: int
 
 
 _Words = dict[int, int | None]  # by position
@@ -52,6 +57,7 @@ def decode(frames: Iterable[bytes], configs: Sequence[Description]) -> Harvest:
     harvest = Harvest()
     for key in sorted(gathered):
         harvest.events += [_event(key, words, configs[key.config]) for words in gathered[key]]
+    harvest.events.sort(key=lambda event: event.number)
     if refused:
         harvest.problems.append(
             f"{refused:,} of {total:,} frames are damaged, or from another config or version"
@@ -71,7 +77,7 @@ def _guess(line: str, configs: Sequence[Description]) -> bytes:
 
 def _sender(frame: bytes, configs: Sequence[Description]) -> int:
     body, check = frame[: -downlink.CHECK_BYTES], frame[-downlink.CHECK_BYTES :]
-    if len(body) > downlink.HEAD_BYTES and body[0] >> 6 == downlink.VERSION:
+    if len(body) > downlink.HEAD_BYTES and body[0] >> 6 in _SUMMARY_WORDS:
         for index, config in enumerate(configs):
             if downlink.check(body, config.id) == check:
                 return index
@@ -81,13 +87,13 @@ def _sender(frame: bytes, configs: Sequence[Description]) -> int:
 def _parse(frame: bytes, configs: Sequence[Description]) -> tuple[_Key, _Words]:
     config = _sender(frame, configs)
     layout, number = int.from_bytes(frame[:3]), int.from_bytes(frame[3:5])
-    key = _Key(config, number, 1 << (layout >> 18 & 15) >> 1, layout >> 14 & 15)
+    key = _Key(config, number, 1 << (layout >> 18 & 15) >> 1, layout >> 14 & 15, layout >> 22)
     words: _Words = {}
     previous = 0
     changes = _changes(frame[downlink.HEAD_BYTES : -downlink.CHECK_BYTES])
     for position, change in enumerate(changes, layout & 0x3FFF):
         words[position] = word = None if change is None else previous + change
-        if word is not None and position >= downlink.SUMMARY_WORDS:
+        if word is not None and position >= _SUMMARY_WORDS[key.version]:
             previous = word
     if not max(words) < _length(key, configs[config]) <= _MOST_WORDS:
         raise ValueError("the frame runs past its event")
@@ -109,24 +115,40 @@ def _changes(tokens: bytes) -> Iterator[int | None]:
 
 
 def _length(key: _Key, config: Description) -> int:
-    return downlink.SUMMARY_WORDS + len(config.channels) * (2 * key.reach + 1)
+    return _SUMMARY_WORDS[key.version] + len(config.channels) * (2 * key.reach + 1)
 
 
 def _event(key: _Key, words: _Words, config: Description) -> FieldEvent:
-    counts = np.full(_length(key, config) - downlink.SUMMARY_WORDS, float(MISSING))
-    step = 2**key.drop_bits
-    for position, word in words.items():
-        if position >= downlink.SUMMARY_WORDS and word is not None:
-            counts[position - downlink.SUMMARY_WORDS] = word * step + (step - 1) / 2
-    summary = map(words.get, range(downlink.SUMMARY_WORDS))
-    day, ms, high, low, lead, tail, score, priority, fired, *drivers = summary
+    first = _SUMMARY_WORDS[key.version]
+    summary = [words.get(position) for position in range(first)]
+    if key.version == 1:
+        summary = [*summary[:2], 0, None, None, *summary[2:], 0, 0]
+    day, ms, error_s, boot, uptime_s, high, low, lead, tail, score, priority, fired = summary[:12]
+    *drivers, tag, reason = summary[12:]
     peak = None if high is None or low is None else high * 65536 + low
+    when = When()
+    if day is not None and ms is not None and (2 in words or key.version == 1):
+        date, error = (day * downlink.DAY_MS + ms) * 10**6, (error_s or math.inf) * 10**9
+        when = When(earliest=date) if error_s is None else When(date, date - error, date + error)
+
+    kept = np.array([words.get(at) for at in range(first, _length(key, config))], float)
+    bits = downlink.dropped_bits(key.drop_bits, config.describe())
+    step = 2.0 ** np.array(list(bits) if key.version > 1 else key.drop_bits)
+    counts = kept.reshape(len(config.channels), -1).T * step + (step - 1) / 2
     return FieldEvent(
         key.number,
         config,
         np.arange(-key.reach, key.reach + 1),
-        config.values(counts.reshape(len(config.channels), -1).T),
-        time_ns=None if day is None or ms is None else (day * downlink.DAY_MS + ms) * 10**6,
+        config.values(counts),
+        when=when,
+        boot=boot,
+        uptime_s=uptime_s,
+        kind=None if tag is None else tag >> 1,
+        reason=reason,
+        continues=bool((tag or 0) & 1),
+        clipped=config.clipped(
+            np.clip(counts + np.sign(counts) * (step - 1) / 2, -SAMPLE_MAX, SAMPLE_MAX)
+        ),
         start=None if peak is None or lead is None else peak - lead,
         peak=peak,
         end=None if peak is None or tail is None else peak + tail,

@@ -1,6 +1,7 @@
 """What happened in an event, in the user's units: 'bus_mA rose to 412, usually 290 to 305'."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,13 +92,22 @@ def of(result: Result, event: Event) -> str:
 
 def channels_that_moved(result: Result, event: Event) -> list[dict[str, str]]:
     """For a method that names no channel: those farthest from what came before the event."""
-    before, during = map(pd.DataFrame, _around(result, event))
+    return moved_most(result.channels, *_around(result, event))
+
+
+def moved_most(
+    names: Sequence[str], before: NDArray[np.float64], during: NDArray[np.float64]
+) -> list[dict[str, str]]:
+    if not len(during):
+        return []
+    usual = pd.DataFrame(before)
     with np.errstate(all="ignore"):
-        departures = ((during - before.median()) / (before.std() + 1e-300)).fillna(0).to_numpy()
+        departures = (pd.DataFrame(during) - usual.median()) / (usual.std() + 1e-300)
+        departures = departures.fillna(0).to_numpy()
     farthest = departures[np.abs(departures).argmax(axis=0), np.arange(departures.shape[1])]
     order = np.argsort(-np.abs(farthest), kind="stable")[:3]
     return [
-        {"name": result.channels[i], "direction": "up" if farthest[i] > 0 else "down"}
+        {"name": names[i], "direction": "up" if farthest[i] > 0 else "down"}
         for i in order
         if abs(farthest[i]) > abs(farthest[order[0]]) / 2 or len(order) == 1
     ]

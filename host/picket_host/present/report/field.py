@@ -19,13 +19,17 @@ _WIDTH, _HEIGHT, _MARGIN = 300, 48, 4
 _BREAK = 4  # the width, in samples, at which a stretch that was not kept is drawn
 
 
-def write(harvest: Harvest, source: str, path: PathLike) -> None:
-    plotted = field_events.strongest(harvest.events, _MOST_PLOTS)
+def write(harvest: Harvest, events: Sequence[FieldEvent], source: str, path: PathLike) -> None:
+    plotted = field_events.strongest(events, _MOST_PLOTS)
+    rows = sorted(events, key=lambda event: event.number)[-_MOST_ROWS:]
     page = render(
         "field.html",
         harvest=harvest,
         source=source,
-        rows=harvest.events[-_MOST_ROWS:],
+        chosen=len(events),
+        rows=rows,
+        timeline=_timeline(rows) if rows else None,
+        words=field_events,
         cards=[_card(event) for event in plotted],
         anchors={id(event): rank for rank, event in enumerate(plotted, 1)},
         anchor_of=id,
@@ -34,6 +38,36 @@ def write(harvest: Harvest, source: str, path: PathLike) -> None:
     )
     with replacing(path) as file:
         file.write(page)
+
+
+def _timeline(events: Sequence[FieldEvent]) -> dict[str, Any]:
+    """Each event's place, in percent: by its date or bounds, or else by the time the logger ran."""
+    known = [_middle(event) for event in events]
+    places: list[float] = []
+    for i, event in enumerate(events):
+        before = events[max(i - 1, 0)]
+        ran_s = (event.uptime_s or 1) - ((before.uptime_s or 0) if before.boot == event.boot else 0)
+        if i and known[i] is not None and known[i - 1] is not None:
+            ran_s = ((known[i] or 0) - (known[i - 1] or 0)) / 1e9
+        places.append(places[-1] + max(ran_s, 0) if i else 0)
+    configs = list({event.config.id: event.config for event in events}.values())
+    top = math.log(max(max(event.priority or 0 for event in events), 512) / 128)
+    marks = [
+        {
+            "event": event,
+            "x": round(1 + 98 * place / places[-1], 2) if places[-1] else 50,
+            "y": round(96 - 86 * math.log(max(event.priority or 0, 128) / 128) / top),
+            "colour": configs.index(event.config) % 6,
+            "reset": i > 0 and event.boot != events[i - 1].boot,
+        }
+        for i, (event, place) in enumerate(zip(events, places, strict=True))
+    ]
+    return {"marks": marks, "configs": configs}
+
+
+def _middle(event: FieldEvent) -> float | None:
+    bounds = [bound for bound in (event.when.earliest, event.when.latest) if math.isfinite(bound)]
+    return event.time_ns or (sum(bounds) / 2 if len(bounds) == 2 else None)
 
 
 def _card(event: FieldEvent) -> dict[str, Any]:
@@ -61,7 +95,8 @@ def _card(event: FieldEvent) -> dict[str, Any]:
         card["plots"].append(
             {
                 "name": event.config.channels[channel],
-                "range": f"{low:.{digits}g} to {high:.{digits}g} {event.config.units[channel]}",
+                "range": f"{low:.{digits}g} to {high:.{digits}g} {event.config.units[channel]}"
+                + " a sample" * (channel in event.config.stepped),
                 "path": _path(x.tolist(), y.tolist(), steps.tolist()),
             }
         )

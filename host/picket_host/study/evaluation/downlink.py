@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,8 @@ class _Radio:
     def __init__(self, result: Result, packing: Packing) -> None:
         self._result, self._packing = result, packing
         self._quantiser = (result.plan or context(result.config, result.recordings)).quantiser
-        self._config = Description.unknown(0, len(result.channels))
+        unnamed = Description.unknown(0, len(result.channels))
+        self._config = replace(unnamed, coarser=self._quantiser.coarser)
 
     def send(self, spans: Sequence[Span], budget_bytes: int) -> list[bytes]:
         queue = _queue(self._config, budget_bytes, self._packing)
