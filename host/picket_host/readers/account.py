@@ -27,9 +27,14 @@ def doubts(recording: Recording, options: ReadOptions, bytes_a_cell: float) -> I
         columns = dict(zip(recording.channels, top, strict=False))
         clocks = [name for name, values in columns.items() if _like_a_clock(values)]
         turns = {name: count for name, values in columns.items() if (count := _turns(values))}
+    if not recording.time_source and rows >= 16 and np.mean(np.diff(top[0]) > 0) > 0.98:
+        clocks = list(dict.fromkeys([recording.channels[0], *clocks]))
     if clocks and width > 1 and not options.columns:
         option = "--columns leaves it out" if recording.time_source else "--time makes it the time"
         yield f"{listed(clocks, 3)} looks like a clock or a count, not a signal; {option}"
+    if counts["missing"] > 0.4 * rows * width and not options.columns:
+        share = counts["missing"] / (rows * width)
+        yield f"{share:.0%} of the values are missing; --columns leaves out the sparse channels"
     if options.key or options.interleaved is not None:
         return
     if turns:

@@ -15,7 +15,8 @@ from picket_host.readers.options import DATE_ORDERS, UNIT_NS
 
 NO_TIME = np.iinfo(np.int64).min
 YEARS = range(1700, 2260)  # what 64 bits of nanoseconds can hold
-FIRST_DAY, END_DAY = (date(year, 1, 1).toordinal() - 719163 for year in (YEARS.start, YEARS.stop))
+_1970 = date(1970, 1, 1).toordinal()
+FIRST_DAY, END_DAY = (date(year, 1, 1).toordinal() - _1970 for year in (YEARS.start, YEARS.stop))
 LIMIT = f"{YEARS[0]} to {YEARS[-1]}"
 _ZONE_HOURS = {"cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4}
 _ZONE_HOURS |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -26,11 +27,15 @@ _STAMP = (  # runs under both Python's `re` and Arrow's RE2
     r"\s*(?:(?P<sign>[-+])(?P<zh>1[0-4]|0?\d):?(?P<zm>\d\d)?)?(?:\s+(?P<year>\d{4})|\s[a-z]{3,4})?$"
 ).replace(r"\x{202f}", "\u202f")
 _RESPELLINGS = (  # times without colons: 20240131T120000, 2024-01-31_12-00-00, 31.1.2024 12.00
-    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T_ -]?(\d\d)(\d\d)(\d\d)(\.\d+)?(Z?)$", r"\1 \2:\3:\4\5\6"),
-    (r"^(\d{8})[T_ -]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
+    (
+        r"^(\d{8}|\d{4}-\d\d-\d\d)[T_ -]?(\d\d)(\d\d)(\d\d)(\.\d+)?(Z?|[-+][\d:]+)$",
+        r"\1 \2:\3:\4\5\6",
+    ),
+    (r"^(\d{8})[T_ :-]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
     (r"^(\d+[-./]\d+[-./]\d+)[T_ ](\d\d?)[-.](\d\d)[-.](\d\d)", r"\1 \2:\3:\4"),
     (r"^(\d+[-./]\d+[-./]\d+)[T_ ](\d\d?)[.h](\d\d)$", r"\1 \2:\3"),
     (r"^(\d\d):(\d\d[.,]\d+)$", r"0:\1:\2"),  # minutes and seconds, as Excel shows a fast clock
+    (r"^(\d{4}-.*)/(\d{4}-|P).*$", r"\1"),  # an interval counts from its start
     (r"^[\['](.*?)[\]']?$", r"\1"),
 )
 _MONTHS = (  # how they start in English, German, French, Spanish, Italian, Dutch and Portuguese
@@ -47,10 +52,6 @@ _MONTHS = (  # how they start in English, German, French, Spanish, Italian, Dutc
     "nov",
     "dec|dez|déc|dic",
 )
-
-
-def day_number(day: date) -> int:
-    return day.toordinal() - date(1970, 1, 1).toordinal()
 
 
 @lru_cache(maxsize=4096)
@@ -71,12 +72,7 @@ def readings(text: str) -> dict[str, int]:
     if re.fullmatch(r"\d{4}-\d\d", text):
         text += "-01"
     parts = re.findall(r"[0-9]+", text)
-    months = [
-        str(number)
-        for word in re.findall(r"[^\W\d_]{3,}", text)
-        for number, starts in enumerate(_MONTHS, 1)
-        if re.match(starts, word)
-    ]
+    months = [str(n) for word in re.findall(r"[^\W\d_]{3,}", text) if (n := month_of(word))]
     if months and len(parts) == 2:
         day, year = reversed(parts) if len(parts[0]) == 4 else parts
         found = dict.fromkeys(DATE_ORDERS, _day(year, months[-1], day))
@@ -93,6 +89,10 @@ def readings(text: str) -> dict[str, int]:
     return {order: day for order, day in found.items() if day is not None}
 
 
+def month_of(word: str) -> int | None:
+    return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, word.lower())), None)
+
+
 def _in_years(text: str) -> bool:
     return int(text[:4]) in YEARS
 
@@ -102,7 +102,7 @@ def _day(year: str, month: str, day: str) -> int | None:
         return None
     number = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
     try:
-        return day_number(date(number, int(month), int(day)))
+        return date(number, int(month), int(day)).toordinal() - _1970
     except ValueError:
         return None
 
@@ -123,7 +123,7 @@ def kind_of(cell: str) -> str | None:
 def split(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
     """Each cell's date as text, and its nanoseconds from that day's start, less any UTC offset."""
     parts = pc.extract_regex(cells, _STAMP)
-    if parts.null_count:
+    if parts.null_count or re.search(r"\d/\d{4}-|^\d{8}[T_ -]?\d{6}", cells[0].as_py()):
         for pattern, text in _RESPELLINGS:
             cells = pc.replace_substring_regex(cells, pattern, text)
         parts = pc.extract_regex(cells, _STAMP)

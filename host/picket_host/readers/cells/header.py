@@ -12,15 +12,16 @@ _PACE = re.compile(
     r"|^\W*(?:fs|srate|sfreq|rate))"
     r"|(?:sampl[a-z]*|time|log[a-z]*|scan)[ _]?(?:period|step)|interval|x?increment"
     r"|delta[ _]?[xt]|^\W*dt|tinc|hresolution)"
-    r"[ _]*[\[(]?(?P<before>[mμun]?s|sec|min|k?hz)?[\])]?[\s:=,\"]+"
+    r"[ _]*[\[(]?(?P<before>[mμun]?s|sec|min|k?hz)?[\])]?[\s:=,\"]+(?:seconds: )?"
     r"(?:(?P<clock>\d+:\d\d:\d\d[.\d]*)|(?P<number>\+?\d*[.,]?\d+(?:e[-+]?\d+)?)(?![-/:\d]))"
     r" ?(?P<after>[a-zμµ/]*)"
 )
 _LONG_UNITS = {"sec": "s", "mse": "ms", "mil": "ms", "use": "us", "mic": "us", "min": "min"}
 _LONG_UNITS |= {"hou": "h", "hz": "Hz", "khz": "kHz", "ks/": "kHz", "ksa": "kHz", "msa": "MHz"}
 _LONG_UNITS |= {"ms/": "MHz", "gs/": "GHz", "gsa": "GHz", "µs": "us"}
-_DECLARES_FILL = re.compile(r"(?i)missing|fill[ _]?val|no[ _]?data[ _]?val|^\W*null\b")
-_START = re.compile(r"(?i)\W*(?:start(?:ed|ing)?[ _]?)?(date|time|date\W?time|t0)?[\s:=,]+(\d.*)")
+_DECLARES_FILL = re.compile(r"(?i)missing|fill[ _]?val|no[ _]?data[ _]?val|bad_flag|^\W*null\b")
+_NUMBERED = re.compile(r"(?i)\W*(?:name|col|column|field)? *(\d{1,3}) *[-=:.)] +([a-z][^:]{0,60})")
+_START = re.compile(r"(?i)\W*(?:start(?:ed|ing)?[ _]?)?(date|time|date\W?time|t0)?[\s:=,]+(\w.*)")
 
 
 def rate_in(lines: list[str]) -> tuple[float, str] | None:
@@ -38,12 +39,25 @@ def rate_in(lines: list[str]) -> tuple[float, str] | None:
     return None
 
 
+def names_in(lines: list[str], count: int) -> list[str]:
+    """The names in a numbered list of the columns, such as `Column 1: Depth`."""
+    names: list[str] = []
+    first = 0
+    for found in filter(None, map(_NUMBERED.match, lines)):
+        if not names or int(found[1]) != first + len(names):
+            names, first = [], int(found[1])
+        names.append(found[2].strip())
+        if len(names) == count > 1 and first < 2:
+            return names
+    return []
+
+
 def start_in(lines: list[str]) -> str | None:
     """The time of the first row, from lines such as `Date 2024/01/31` and `Time 09:30:00`."""
     said: dict[str | None, str] = {}
     for found in filter(None, map(_START.fullmatch, lines)):
-        words = found[2].split()
-        text = " ".join(words[:2]) if dates.kind_of(" ".join(words[:2])) == "date" else words[0]
+        texts = (" ".join(found[2].split()[:count]) for count in (4, 3, 2, 1))
+        text = next((text for text in texts if dates.kind_of(text)), "")
         said[dates.kind_of(text)] = text
     text = said.get("date", "")
     text += "" if ":" in text else " " + said.get("clock", "none")

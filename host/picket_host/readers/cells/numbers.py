@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
-from picket_host.readers.cells.units import UNITS
+from picket_host.readers.cells.units import NAMES, UNITS
 
 # These patterns run under both Python's `re` and Arrow's RE2.
 _MISSING = (
@@ -35,7 +35,6 @@ _REWRITES = (
 )
 # Apart from the rest, since above the data such words are headings.
 _SWITCHES = ((r"(?i)^(on|yes)$", "1"), (r"(?i)^(off|no)$", "0"))
-_UNIT_NAMES = pa.array(list(UNITS))
 _COMPILED = [(re.compile(pattern), text) for pattern, text in _REWRITES]
 _ANY_MARK = re.compile(r"[-+]?(\d+|\d{1,3}([.,]\d{3})+|(?=[.,]\d))([.,]\d*)?([eE][-+]?\d+)?")
 _HEX = r"^0[xX][0-9a-fA-F]{1,13}$"
@@ -146,7 +145,7 @@ def _spelled_out(cells: pa.Array, decimal: str) -> tuple[NDArray[np.float64], pa
     for pattern, text in _REWRITES + _SWITCHES:
         odd = pc.replace_substring_regex(odd, pattern, text)
     parts = pc.extract_regex(odd, _SUFFIXED)
-    suffixed = pc.is_in(pc.struct_field(parts, "unit"), _UNIT_NAMES)
+    suffixed = pc.is_in(pc.struct_field(parts, "unit"), NAMES)
     odd = pc.if_else(suffixed, pc.struct_field(parts, "number"), odd)
     thousands = "," if decimal == "." else "."
     grouped = (

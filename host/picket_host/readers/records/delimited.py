@@ -86,10 +86,17 @@ def split(line: str, delimiter: str) -> Row:
         return [line]
 
 
+def below_header(lines: list[str]) -> list[str]:
+    """The later half of the lines, less what is left there of a long header."""
+    shapes = [(x[:1].isdigit(), *map(x.count, ",;\t")) for x in lines]
+    last = Counter(shapes[-12:]).most_common(1)
+    start = shapes.index(last[0][0]) if last and last[0][0][0] and last[0][1] > 3 else 0
+    return lines[max(start, len(lines) // 2) :]
+
+
 def sample_of(lines: list[str]) -> list[str]:
-    """Some twenty lines from well below any header."""
-    plain = [line for line in lines if line.strip(" \t,;") and not COMMENT.match(line)]
-    later = plain[len(plain) // 2 :]
+    """Some twenty lines of data."""
+    later = below_header([x for x in lines if x.strip(" \t,;") and not COMMENT.match(x)])
     return [line[: MAX_LINE_CHARS // 64] for line in later[:: len(later) // 20 + 1]]
 
 
@@ -105,15 +112,15 @@ def find_delimiter(lines: list[str], decimal: str | None) -> str:
 
     shares = {delimiter: share_of_values(delimiter) for delimiter in "\t;|, "}
     for delimiter in ";\t|":  # these never stand inside a number or a date
-        even = (
-            len({line.count(delimiter) for line in sample}) == 1 and sample[0].count(delimiter) > 1
-        )
+        counts = {line.count(delimiter) for line in sample}
+        even = len(counts) == 1 and min(counts) > 1
         if shares[delimiter] and (shares[delimiter] >= min(shares[SPACES], 0.51) or even):
             return delimiter
     if _one_column_with_commas(lines, decimal):
         return NO_DELIMITER
     if shares[","] or shares[SPACES]:
-        return "," if shares[","] >= shares[SPACES] else SPACES
+        dated = all(dates.kind_of(line.partition(",")[0]) == "date" for line in sample)
+        return "," if shares[","] and (dated or shares[","] >= shares[SPACES]) else SPACES
     return next((d for d in ",;\t" if sample and all(d in line for line in sample)), NO_DELIMITER)
 
 

@@ -145,6 +145,9 @@ class _Search:
         if len(node) > 1 and all(kind_of(key) == "value" for key in islice(node, 20)):
             clock = "time" if all(len(key) >= 8 for key in node) else "index"
             return [{clock: key} | _as_row(row) for key, row in node.items()]
+        shapes = {tuple(x) if isinstance(x, dict) else () for x in islice(node.values(), 20)}
+        if len(node) > max(_length(node), 3) and len(shapes) == 1 and min(shapes):
+            return list(node.values())  # rows under keys of their own
         if not parts:
             return [node]
         lengths = {key: _length(part) for key, part in parts.items()}
@@ -168,7 +171,8 @@ class _Search:
             if column and part is not self._headings.get(len(_as_row(rows[0]))):
                 rows = [_as_row(row) | {key: cell} for row, cell in zip(rows, part, strict=True)]
                 taken.add(key)
-        self.unread += [k for k in parts if k not in taken and counts[k] > max(len(rows) / 4, 16)]
+        left = [key for key in parts if key not in taken and counts[key]]
+        self.unread += left if sum(map(counts.__getitem__, left)) > max(len(rows) / 2, 16) else []
         return rows
 
     def _joined(self, series: dict[str, Any]) -> list[Any]:

@@ -12,11 +12,13 @@ from picket_host.readers.cells import dates, header, numbers
 from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_COLUMNS
 
-COMMENT = re.compile(r"[ \t]*(#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*\s*[A-Za-z*])")
+COMMENT = re.compile(
+    r"[ \t]*(#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*\s*[A-Za-z*<]|;( +[A-Za-z][^;\n]{12}|-{3}|END|$))"
+)
 _UNIT = re.compile(
     r"[\[(][^@]*[\])]|[-%1]|°.*|deg.{0,8}|.{1,6}/.{1,6}|units?|utc|ts|rn|smp|avg|min|max|sec(onds?)?"
     r"|[kmµunhc]?(s|m|g|v|a|w|t|pa|hz|bar)|[ck]|rpm|ppm|dbm?|lux|psi|counts?|yyyy.*|dd-mm.*|hh:mm.*"
-    r"|volts?|amp(ere)?s?|watts?|sequence|\w+ since .*",
+    r"|volt(s|age)?|amp(ere)?s?|watts?|sequence|\w+ since .*",
     re.IGNORECASE,
 )
 _ROW_OF_UNITS = re.compile(r"(?i)\W*(y_|v|vertical |channel )?units?(_label)?\W*")
@@ -73,15 +75,10 @@ class _Body:
 
     def __init__(self, later: list[Row]) -> None:
         rows = later[:: len(later) // 40 + 1]
-        self.rows = rows = [row for row in rows if "value" in map(kind_of, row)] or rows
+        rows = [row for row in rows if "value" in map(kind_of, row)] or rows
         widths = Counter(map(len, rows))
-        self.width = width = widths.most_common(1)[0][0]
-        tagged = all(kind_of(row[0]) == "text" or kind_of(row[-1]) != "text" for row in rows)
-        firsts = [{_tag(row) for row in rows if len(row) == n} for n in widths]
-        # Lines of several kinds, each under its own tag, may have several widths.
-        self.widest = width
-        if tagged and sum(map(len, firsts)) == len(set().union(*firsts)):
-            self.widest = max(n for n in widths if n == width or widths[n] > 1)
+        self.width = width = max(widths, key=lambda n: widths[n] * (n if widths[n] > 2 else 1))
+        self.rows = rows = rows[list(map(len, rows)).index(width) :]  # a header may be long
         kinds = [Counter(kind_of(row[c]) for row in rows if c < len(row)) for c in range(width)]
         self.valued = [c for c in range(width) if kinds[c]["value"] > kinds[c]["text"]]
         usual = [row for row in rows if len(row) == width]
@@ -99,10 +96,6 @@ class _Body:
         keyed = self.blank[:1] == [0] and kind_of(row[0]) == "text"
         undated = any(numbers.is_number(row[c].strip()) for c in self.stamped if c < len(row))
         return keyed or undated or used(row) < min(map(used, self.rows)) / 2 < self.shortest
-
-
-def _tag(row: Row) -> str:
-    return next((cell for cell in row[:3] if kind_of(cell) == "text"), "")
 
 
 def _is_stamp(cell: str) -> bool:
@@ -128,7 +121,8 @@ def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     notes: list[str] = []
     at = _heading_row(rows, above, body) if headed is None else plain[0] if headed else None
     names = [] if at is None else _aligned(_uncommented(rows[at], body.width), body)
-    width = max(body.widest, len(names))
+    names = names or header.names_in([" ".join(rows[i]) for i in above], body.width)
+    width = max(body.width, len(names))
     if names and len(names) <= max(body.valued, default=0) and names[0]:
         notes.append(f"the heading is short, so it names the first {len(names)} columns only")
     if headed is None and 2 * list(map(kind_of, names)).count("value") > width:
@@ -166,7 +160,7 @@ def _first_data_row(rows: list[Row], plain: list[int], body: _Body) -> int:
             return False
         if "absent" in found and len(row) < body.shortest:
             over = rows[plain[n - 1]] if n else []
-            if len(over) < body.width or "value" in map(kind_of, over):
+            if len(over) < body.width or "value" in map(kind_of, over) or 3 * len(row) < len(over):
                 return False
         elif body.is_setting(row) and (n == 0 or len(row) != body.width or row[0].strip()):
             return bool(body.stamped) and _is_stamp(row[body.stamped[0]])
@@ -294,7 +288,7 @@ def _header_beside(rows: list[Row], first: int, body: _Body) -> Layout | None:
 
 def _uncommented(row: Row, width: int) -> Row:
     if is_comment(row):
-        first = row[0].lstrip("#%/!* \t")
+        first = row[0].lstrip("#%/!*; \t")
         row = [first, *row[1:]] if first else row if len(row) == width else row[1:]
     while len(row) > width and not row[-1].strip(" |"):
         row = row[:-1]

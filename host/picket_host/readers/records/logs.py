@@ -20,9 +20,10 @@ from picket_host.readers.text import Lines
 _JUDGED_LINES = 300
 _LONGEST_CYCLE = 100
 _INFLUX = re.compile(r"((?:\\.|[^\s,=])+)((?:,(?:\\.|[^\s,])+)*) (\S+=.*\S) (\d{10,19})\s*")
-_NAMED = re.compile(r"[^\W\d][\w\])'\"%]*(?: \d\d?)? *(?:[:=]+>?|->)[\s(\[]*[-+−]?\.?\d")
+_NAMED = re.compile(r"[^\W\d][\w\])'\"%]*(?: \d\d?(?:\.\d)?)? *(?:[:=]+>?|->)[\s(\[]*[-+−]?\.?\d")
 _AFTER_WORDS = re.compile(r"[^\W\d].* [-+]?\d+\.\d+( ?\S{1,5})?")
 _AMONG_WORDS = re.compile(r"([^\W\d][^\s,]* )+-?[\d.]+\S*(?:\s+([^\W\d]\S* |%,? )+-?\d| ?\S*$)")
+_TAGGED = re.compile(r"(\$?[A-Za-z]\w*)([,;])(?!.*[a-z] *[:=])(.*?)(\*[\dA-F]{2})?")
 Shape = tuple[str, ...] | str  # a line's names, or the text of one that has no value
 
 
@@ -48,11 +49,19 @@ def read(lines: Lines, options: ReadOptions) -> Records | None:
 
 
 def _is_log(top: list[str], options: ReadOptions) -> bool:
-    later = [line[:2000] for line in top[len(top) // 2 :][-_JUDGED_LINES:]]
+    later = [line[:2000] for line in delimited.below_header(top)[-_JUDGED_LINES:]]
     rests = [stamps.split(line)[1].strip() for line in later]
     numeric = [rest for rest in rests if re.search(r"\d", rest)]
     delimiter = options.delimiter or delimited.find_delimiter(numeric, options.decimal or ".")
     rows = [delimited.split(rest, delimiter) for rest in numeric]
+    if 2 * sum(
+        bool(printed.document(rest)) for rest in numeric[:20] if "'" in rest or "{" in rest
+    ) > len(numeric[:20]):
+        return not _has_heading(top, later, delimiter)
+    tagged = Counter((r[0], len(r)) for r, x in zip(rows, numeric, strict=True) if _TAGGED.match(x))
+    widths = {tag: width for (tag, width), count in tagged.items() if count > 1}
+    if len(set(widths.values())) > 1 and 2 * tagged.total() > len(rows):
+        return not _has_heading(top, later, delimiter)  # each kind of line has its own columns
     plain = sum(numbers.is_number(cell.strip()) for row in rows[-20:] for cell in row[:20])
     named = sum(len(_NAMED.findall(re.sub(stamps.MOMENT, "", rest))) for rest in numeric[-20:])
     opens = bool(rows) and _NAMED.search(re.sub(stamps.MOMENT, "", rows[-1][0]))
@@ -81,7 +90,7 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
 def _has_heading(top: list[str], later: list[str], delimiter: str) -> bool:
     widths = Counter(len(delimited.split(line, delimiter)) for line in later if line.strip())
     width = widths.most_common(1)[0][0]
-    rows = (delimited.split(line, delimiter) for line in top[: min(len(top) // 2 + 1, 300)])
+    rows = (delimited.split(line, delimiter) for line in top[: min(len(top) - len(later) + 1, 300)])
     return any(
         len(row) > 1 and width - 1 <= used(row) <= width and "value" not in map(kind_of, row)
         for row in rows
@@ -116,8 +125,14 @@ def _parse(line: str, commas: bool) -> _Line:
         return _Line(line, influx[4], found)
     stamp, rest = stamps.split(line)
     rest = rest.strip()
-    if (brace := rest.find("{")) >= 0 and (cells := printed.document(rest[brace:])):
+    if (brace := 0 if rest.startswith(("('", "['")) else rest.find("{")) >= 0 and (
+        cells := printed.document(rest[brace:])
+    ):
         return _Line(rest, stamp, [Value(rest[:brace], *pair, True) for pair in cells.items()])
+    if tagged := _TAGGED.fullmatch(rest):
+        parts = enumerate(tagged[3].split(tagged[2]))
+        if re.search(r"(^|[,;]) ?-?[\d.]+($|[,;])", tagged[3]):
+            return _Line(rest, stamp, [Value("", f"{tagged[1]}[{i}]", x, True) for i, x in parts])
     values = printed.scan(re.sub(r"(?<=\d),(?=\d)", ".", rest) if commas else rest)
     return _Line(rest, stamp, values)
 
@@ -128,25 +143,22 @@ class _Form:
     def __init__(self, top: list[_Line]) -> None:
         found = [value for line in top for value in line.values]
         tags: dict[str, Counter[str]] = defaultdict(Counter)
-        cells: dict[tuple[str, bool], list[str]] = defaultdict(list)
+        cells: dict[Value, set[str]] = defaultdict(set)
         for value in found:
             tags[value.name][_tidy(value.tag)] += 1
-            cells[value.name, value.marked].append(str(value.cell))
+            cells[value._replace(cell=None)].add(str(value.cell))
         self._shared = {
             name
             for name, n in tags.items()
-            if sum(x > max(n.total() / 50, 2) for x in n.values()) > 1
+            if sum(x > n.total() / 200 + (x < n.total() / 9) for x in n.values()) > 1
         }
         # In `with 2 decimals` the number is part of the wording.
-        self._wording = {
-            name
-            for (name, marked), seen in cells.items()
-            if not marked and name[0] != "[" and len(set(seen)) == 1 and "." not in seen[0]
-        }
+        self._wording = {v.name for v in cells if not v.marked and v.name[0] != "["}
+        self._wording -= {v.name for v, seen in cells.items() if len(seen) > 1 or "." in min(seen)}
         self._known: set[str] | None = None
         counts = Counter(name for line in top for name in self._cells(line))
         most = max(counts.values(), default=0)
-        self._known = {name for name, n in counts.items() if n >= min(most / 2, max(most / 100, 3))}
+        self._known = {name for name, n in counts.items() if n >= max(most / 100, min(most / 3, 3))}
         self._cycle = self._find_cycle(top)
         self.repeated = {s for s, n in Counter(self._cycle).items() if n > 1 and _has_values(s)}
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ _ARRAY = re.compile(r"array\((?:'\w', )?(\[.*\])(?:, dtype=\w+)?\)")
 _LEVEL = re.compile(
     r"\b(?:INFO|DEBUG|WARN(?:ING)?|ERROR|CRITICAL|TRACE|NOTICE)\b|<(?:inf|dbg|wrn)>"
 )
-_BRACKETS = re.compile(r"[\s:-]*((?:\[(?![-+\d.,\s]+\])[^\]=]*\]\s*)+)")
+_BRACKETS = re.compile(r"[\s:-]*((?:\[(?![-+\d.,\s]+\](?! [A-Za-z]))[^\]=]*\][\s|]*)+)")
 _WORD = r"[^\s:=,;|]"
 _TOKEN = re.compile(
     rf"(?P<moment>{MOMENT})"
@@ -23,7 +24,7 @@ _TOKEN = re.compile(
     r"(?P<tail>[^\s,;|:=()\[\]'\"/]*(?:/[a-z][\w^]*)?)"
     r"|(?P<state>(?i:-?nan|-?inf|ovf|none|true|false|on|off|ok|err(or)?|fail|n/a)\b(?! *[:=]))"
     rf"|(?P<name>[^\W\d]{_WORD}{{0,63}}"
-    rf"(?: (?!-?\d+\.\d+\S* |-?\d{{3}}|\d\d?:\d\d:){_WORD}{{1,63}}){{0,6}}?)"
+    rf"(?: (?!-?\d+\.\d+\S* +[^:= ]|-?\d{{3}}|\d\d?:\d\d:){_WORD}{{1,63}}){{0,6}}?)"
     r" *(?P<mark>[:=]+>?|->)"
     r"|(?P<words>[^\W\d][^\s,;|=]*(?: (?!(?i:nan|inf)\b)[^\W\d][^\s,;|=]*)*)"
 )
@@ -58,9 +59,9 @@ def split(line: str) -> list[str]:
 
 def scan(line: str) -> list[Value]:
     """Each value among a line's words, named by those before it. Several make a vector."""
-    line = _LEVEL.sub("", line)
+    line = _LEVEL.sub("", line if line.isascii() else unicodedata.normalize("NFKC", line))
     bracketed = _BRACKETS.match(line)
-    tag = re.sub(r"\[\w\]|:\d+\]|[\[\]]", " ", bracketed[1]) if bracketed else ""
+    tag = re.sub(r"\[[A-Z]\]|(sensor)?:\d+\]|[\[\]|]", " ", bracketed[1]) if bracketed else ""
     at = bracketed.end() if bracketed else 0
     runs: list[tuple[str, str, bool, list[str]]] = [(tag, "", False, [])]
     while token := _TOKEN.search(line, at):
@@ -102,7 +103,7 @@ def _starts_a_name(line: str, unit: re.Match[str]) -> bool:
 def _with_stem(label: str, before: str) -> str:
     """After `Accel X`, a lone `Y` is `Accel Y`."""
     stem = re.fullmatch(r"(.* )[xyXY]", before) if label in ("y", "z", "Y", "Z") else None
-    return stem[1] + label if stem else label.strip()
+    return stem[1] + label if stem else label.strip(" .")
 
 
 def flattened(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:

@@ -2,6 +2,7 @@
 
 import re
 
+from picket_host.readers.cells import dates
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records import delimited
 from picket_host.readers.records.layout import kind_of
@@ -16,15 +17,17 @@ _MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _NAMED_DAY = rf"(?:[A-Z][a-z]{{2}},? )?(?:{_MONTH} +\d\d?|\d\d? {_MONTH})"
 MOMENT = (
     rf"(?:{_DAY}(?: \(\w+\))?(?:[T_]|,? +| - )|{_NAMED_DAY},? \d{{4}},? )?{_CLOCK}"
+    r"|20\d{6}[T_ ]\d{6}(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?(?![\d.])"
     rf"|{_DAY}[T ]\d\d?:\d\d(?![:\d])|{_NAMED_DAY} {_CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b"
 )
 _PREFIX = re.compile(
     rf"\s*(?:[\[(<]?(?:(?P<moment>{MOMENT})|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
     r"(?:,\d{3}(?=\]))?[\])>]?"
+    r"|\((?P<tuple>20\d\d(?:, ?\d{1,6}){7})\)"  # MicroPython's localtime() or RTC.datetime()
     r"|[EWIDV] \((?P<ms>\d+)\)"  # ESP-IDF
     r"|\[ *(?P<count>\d+(?:\.\d+)?(?: ?[mu]?s)?) *\]"
     r"|(?P<bare>\d+(?:\.\d+)?(?: ?[mu]?s)?)(?= ?(?:->|:|>) ))"
-    r"(?P<mark> *(?:[-=]*>+|[:,;|\t]|-(?= ))?) *"
+    r"(?![/.]|(?<=\d)\d)(?P<mark> *(?:[-=]*>+|[:,;|\t]|-(?= ))?) *"
 )
 
 
@@ -32,6 +35,11 @@ def split(line: str) -> tuple[str, str]:
     """The line's stamp, or nothing, and the rest of it."""
     if not (found := _PREFIX.match(line)):
         return "", line
+    if found["tuple"]:
+        year, month, day, *rest = map(int, found["tuple"].split(","))
+        local = dates.readings(f"{year}-{rest[4]:03}") == dates.readings(f"{year}-{month}-{day}")
+        hour, minute, second = rest[:3] if local and rest[3] < 7 else rest[1:4]
+        return f"{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}", line[found.end() :]
     stamp = found["moment"] or found["yearless"] or found["count"] or found["bare"]
     return stamp or f"{found['ms']} ms", line[found.end() :]
 
@@ -48,7 +56,18 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
     line, found = stamped[len(stamped) // 2]
     if not re.search(r"[\]>)]", found[0]) and found["mark"].strip(" ") not in (":", "-"):
         cells = delimited.split(line, options.delimiter or delimited.find_delimiter(sample, "."))
-        if not any(kind_of(cell) == "text" and _joins_values(cell) for cell in cells[:4]):
+        commas = (
+            cells[-1].count(",")
+            if line[found.end() - 1 :] == " " + cells[-1] and not found["mark"].strip(" ")
+            else 0
+        )
+        if (
+            commas == 1
+            and kind_of(cells[-1]) == "value"
+            and not (options.decimal or options.delimiter)
+        ):
+            lines.notes.append(f"{cells[-1]!r} is read as one number; --delimiter , makes it two")
+        if commas < 2 and not any(kind_of(x) == "text" and _joins_values(x) for x in cells[:4]):
             return lines
     given = options.delimiter or delimited.find_delimiter(list(map(_bare, rests)), options.decimal)
     spaced = given in (delimited.SPACES, delimited.NO_DELIMITER) and not options.delimiter

@@ -145,7 +145,7 @@ class PartsClock(Clock):
 
     def _nanoseconds(self, batch: Batch) -> Stamps:
         found = {
-            part: _part(part, batch[column], self.decimal)
+            part: part_of(part, batch[column], self.decimal)
             for part, column in zip(self.parts, self.columns, strict=True)
         }
         valid = (np.abs(np.array(list(found.values()))) < 1e6).all(axis=0)
@@ -175,7 +175,11 @@ def _time_of_day(found: dict[str, NDArray[np.float64]]) -> Stamps:
     return np.rint(seconds * 1e6 + found.get("milli", 0) * 1e3).astype(np.int64) * 1000
 
 
-def _part(part: str, column: pa.Array, decimal: str) -> NDArray[np.float64]:
+def part_of(part: str, column: pa.Array, decimal: str) -> NDArray[np.float64]:
+    if part == "month" and numbers.is_text(column) and dates.month_of(column[0].as_py() or ""):
+        coded = as_text(column).dictionary_encode()
+        months = np.array([dates.month_of(word) for word in coded.dictionary.to_pylist()], float)
+        return months[np.asarray(coded.indices)]
     if part != "clock":
         return numbers.to_floats(column, decimal)[0]
     days, clock = dates.split(as_text(column))
@@ -240,7 +244,7 @@ class DateAndPartsClock(TextClock):
 
     def read(self, batch: Batch) -> tuple[Stamps, Stamps]:
         stamps, keys = super().read(batch)
-        found = {part: _part(part, batch[at], self.decimal) for part, at in self._parts.items()}
+        found = {part: part_of(part, batch[at], self.decimal) for part, at in self._parts.items()}
         valid = (np.abs(np.array(list(found.values()))) < 1e6).all(axis=0) & (stamps != NO_TIME)
         clock = _time_of_day({part: np.where(valid, values, 0) for part, values in found.items()})
         return np.where(valid, stamps + clock, NO_TIME), keys

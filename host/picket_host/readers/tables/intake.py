@@ -6,13 +6,14 @@ from itertools import chain
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from picket_host.errors import UsageError
 from picket_host.readers.cells import dates, numbers
 from picket_host.readers.cells.columns import listed, select, unique_names, unit_in
 from picket_host.readers.cells.records import Batch, Records
-from picket_host.readers.cells.units import Converter
+from picket_host.readers.cells.units import NAMES, Converter
 from picket_host.readers.limits import MAX_CHANNELS, too_wide
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.tables import timeline
@@ -90,6 +91,8 @@ class _Intake:
         ]  # fmt: skip
         self._fills = numbers.spellings(declared)
         self._converters = [Converter(column.unit) for column in self._columns]
+        self._unit_columns = self._find_unit_columns(head, keys, useful)
+        self._texts = [at for at in self._texts if at not in self._unit_columns.values()]
         worded = sorted(self._texts, key=lambda at: (at not in keys, not useful(names[at])))
         self._words = {at: _WordSpool() for at in worded[:_MOST_WORD_COLUMNS]}
         self._cell_units: dict[int, _WordSpool] = {}
@@ -97,9 +100,24 @@ class _Intake:
         self._stamps = Spool(2, np.int64)
         self._strays, self._untimely, self._unreadable = _Tally(), _Tally(), _Tally()
 
+    def _find_unit_columns(
+        self, head: Batch, keys: list[int], useful: Callable[[str], bool]
+    ) -> dict[int, int]:
+        """For a column of numbers, the next one if it holds their units, as a meter's log does."""
+        units = [at for at in self._texts if pc.all(pc.is_in(_words(head[at]), NAMES)).as_py()]
+        if keys or any(useful(self._names[at]) for at in self._texts if at not in units):
+            return {}  # in a long table, each sensor keeps its own unit
+        units = [at for at in units if at - 1 in self._numeric]
+        return {
+            at - 1: at for at in units if not self._records.names[at] or useful(self._names[at])
+        }
+
     def _is_wordy(self, cells: pa.Array) -> bool:
         values, text, _ = numbers.to_floats(cells, self._decimal)
-        return bool(text.sum() > 4 * np.isfinite(values).sum()) or numbers.holds_lists(cells)
+        known = values[np.isfinite(values)]
+        if text.sum() <= 4 * len(known):
+            return numbers.holds_lists(cells)
+        return len(set(known)) < 3 or len(cells.filter(text).unique()) > 1  # else it means 'none'
 
     def _asked(self, may_be_long: bool) -> list[int]:
         try:
@@ -149,12 +167,14 @@ class _Intake:
         for i in np.flatnonzero(filled.any(axis=0)):
             self._columns[i].fills.update(np.unique(values[filled[:, i], i]).tolist())
         values[filled] = np.nan
-        for n, column in enumerate(parsed):
-            if column.units:
-                now = self._converters[n].convert(values[:, n], column.units)
-                self._cell_units.setdefault(n, _WordSpool()).add(
-                    now.filter(keep), self._values.rows
-                )
+        for n, (at, column) in enumerate(zip(self._numeric, parsed, strict=True)):
+            written = column.units
+            if at in self._unit_columns:
+                written = _words(batch[self._unit_columns[at]])
+                written = pc.if_else(pc.is_in(written, NAMES), written, "")
+            if written:
+                now = self._converters[n].convert(values[:, n], written).filter(keep)
+                self._cell_units.setdefault(n, _WordSpool()).add(now, self._values.rows)
         for at, spool in self._words.items():
             spool.add(batch[at].filter(keep), self._values.rows)
         self._values.append(values if keep.all() else values[keep])
@@ -180,7 +200,7 @@ class _Intake:
             table.words += spool.finish(self._names[at], rows)
         for i, spool in self._cell_units.items():
             column, converter = self._columns[i], self._converters[i]
-            column.unit = converter.units[0] or column.unit
+            column.unit = next(iter(converter.units), "") or column.unit
             if changed := [unit for unit in converter.met if unit not in converter.units]:
                 into = listed([unit or "plain numbers" for unit in converter.units])
                 table.notes.append(f"{listed(changed)} converted to {into} in {column.name!r}")
@@ -206,9 +226,9 @@ class _WordSpool:
         self._codes = Spool(1, np.int16)
 
     def add(self, cells: pa.Array, row: int) -> None:
-        if len(self._known) > MAX_CHANNELS + 1 or pa.types.is_nested(cells.type):
+        if len(self._known) > MAX_CHANNELS + 1:
             return
-        coded = as_text(cells).dictionary_encode()
+        coded = _words(cells).dictionary_encode()
         found = coded.dictionary[: MAX_CHANNELS + 2].to_pylist()
         codes = [self._known.setdefault(word, len(self._known)) for word in found]
         self._codes.append(np.zeros(row - self._codes.rows))
@@ -236,6 +256,11 @@ class _Tally:
     def note(self, notes: list[str], wording: str) -> None:
         if self.count:
             notes.append(wording.format(f"{self.count:,}", self.example))
+
+
+def _words(cells: pa.Array) -> pa.Array:
+    known = numbers.is_text(cells) or pa.types.is_temporal(cells.type)
+    return as_text(cells) if known else pa.repeat("", len(cells))
 
 
 def _cell(column: pa.Array, row: int) -> str:

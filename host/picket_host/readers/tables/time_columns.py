@@ -23,6 +23,7 @@ from picket_host.readers.tables.clocks import (
     TextClock,
     Unwrapper,
     as_text,
+    part_of,
 )
 
 _TIME_WORDS = re.compile(
@@ -82,6 +83,8 @@ _SPREADSHEET_DAYS = (25569, 73051)  # 1970 to 2100
 def names_a_time(name: str) -> bool:
     """Whether a heading could be a clock's. `T` and `response time` could: the values decide."""
     found = words(name)
+    if found[:2] == ["x", "value"]:  # LabVIEW's
+        return True
     if found[:1] in (["t"], ["ts"]):
         return len(found) == 1 or (len(found) == 2 and _unit_of(found[1:]) is not None)
     return any(map(_TIME_WORDS.fullmatch, found)) or (len(found) == 1 and bool(_unit_of(found)))
@@ -146,7 +149,9 @@ class TimeFinder:
         if not numbers.is_text(cells) and not (named and pa.types.is_integer(cells.type)):
             return None
         texts = [text for text in as_text(cells[:64]).to_pylist() if text][:16]
-        # Digits alone, such as 20240131, are a date only under a heading that says so.
+        # Digits alone, such as 20240131, are a date under a heading that says so, or under none.
+        if column < 3 and self._names[column] == f"col{column}":
+            named = all(re.fullmatch(r"(19|20)\d{6,12}", x) and dates.kind_of(x) for x in texts)
         kinds = Counter(
             dates.kind_of(text) if named or not numbers.is_number(text) else None for text in texts
         )
@@ -188,13 +193,18 @@ class TimeFinder:
             part: at for part, at in found.items() if part not in ("year", "month", "day", "doy")
         }
         beside = date + 1
-        if found or beside not in columns or words(self._names[beside])[:1] != ["time"]:
+        if found or beside not in columns:
             return found
+        widths = {len(text) for text in as_text(self._head[beside]).to_pylist()}
+        padded = self._names[beside] == f"col{beside}" and widths in ({4}, {6})
+        again = len(self._head[date].unique()) < len(self._head[date])
+        if "time" not in words(self._names[beside]) and not (padded and again):
+            return {}
         values = self._values(beside)
         if not len(values) or values.min() < 0 or (values % 100 >= 60).any():
             return {}
-        six_digits = values.max() > 2400 or len(as_text(self._head[beside])[0].as_py()) == 6
-        part = "hhmmss" if six_digits else "hhmm" if values.max() > 24 else "hour"
+        six_digits = values.max() > 2400 or widths == {6}
+        part = "hhmmss" if six_digits else "hhmm" if values.max() > 24 or widths == {4} else "hour"
         self.notes.append(f"{self._names[beside]!r} read as {part}; --time changes that")
         return {part: beside}
 
@@ -207,7 +217,7 @@ class TimeFinder:
             fits = (
                 p for p, names in _PARTS.items() if p not in found and re.fullmatch(names, name)
             )
-            if (part := next(fits, None)) and len(self._values(column)):
+            if (part := next(fits, None)) and len(self._values(column, part)):
                 found[part] = column
         for part, needs in (("minute", "hour"), ("second", "minute"), ("milli", "second")):
             if needs not in found and not (part == "second" and "hhmm" in found):
@@ -245,7 +255,11 @@ class TimeFinder:
             found = self._in_range(order, columns[first:])
             if asked and len(found) == len(columns) > 1 and "year" in found:
                 return found
-            if not asked and len(found) > 1 and "year" in found:
+            if (
+                not asked
+                and "year" in found
+                and (len(found) > 3 or self._values(found["year"])[0] > 99)
+            ):
                 best = min(best, self._needed(found), key=lambda each: each[0])
         if best[1]:
             names = listed([self._names[column] for column in best[1].values()])
@@ -255,7 +269,13 @@ class TimeFinder:
     def _in_range(self, order: list[str], columns: list[int]) -> dict[str, int]:
         found: dict[str, int] = {}
         for part, column in zip(order, columns, strict=False):
-            values, (low, high) = self._values(column), _PART_RANGES[part]
+            values, (low, high) = self._values(column, part), _PART_RANGES[part]
+            if (
+                part == order[0] == "year"
+                and order[1:4] == ["month", "day", "hour"]
+                and len(values)
+            ):
+                low, high = (0, 99) if values[0] < 100 else (low, high)
             if not len(values) or values.min() < low or values.max() > high:
                 break
             found[part] = column
@@ -268,7 +288,7 @@ class TimeFinder:
         best: tuple[float, dict[str, int]] = (np.inf, {})
         for count, (part, column) in enumerate(found.items(), 1):
             parts = dict(list(found.items())[:count])
-            steps, values = self._steps(parts), self._values(column)
+            steps, values = self._steps(parts), self._values(column, part)
             if (
                 "year" not in parts
                 or not parts.keys() & {"day", "doy"}
@@ -291,10 +311,11 @@ class TimeFinder:
         for column in columns if len(self._names) > 1 else ():
             name, unit = self._names[column], self._units[column] or self._cell_unit(column)
             in_seconds = len(words(unit)) == 1 and _unit_of(words(unit)) in _SPELLED
-            surely = bool(_SINCE.match(unit)) or (column < 2 and in_seconds) or name == "X_Value"
+            surely = bool(_SINCE.match(unit)) or (column < 2 and in_seconds)
             # A lone letter may as well be a temperature that is going up.
             surely |= names_a_time(name) and (len(name) > 2 or name in ("t", "ts", "ms", "us"))
-            if not surely and (named or not (name == "col0" or names_a_time(name))):
+            nameless = name == f"col{column}"
+            if not surely and (named or not (nameless or names_a_time(name))):
                 continue
             values = Unwrapper()(self._values(column))
             steps = np.diff(values)
@@ -303,7 +324,7 @@ class TimeFinder:
             ordered = np.mean(steps < 0) <= 0.05 or (np.mean(steps > 0) <= 0.05 and steps.max() > 0)
             if surely and (ordered or _is_unix(values)):
                 return self._counted(column)
-            if not surely and _ticks_like_a_clock(values):
+            if not surely and _ticks_like_a_clock(values, column == 0 or not nameless):
                 self.notes.append(f"{name!r} rises evenly, so it is the time; --time changes that")
                 return self._counted(column)
         return None
@@ -359,8 +380,8 @@ class TimeFinder:
             self.notes.append(f"{name!r} read as {_SPELLED[unit]}; --time-unit changes that")
         return NumberClock([column], bool(epoch), self._decimal, UNIT_NS[unit], epoch)
 
-    def _values(self, column: int) -> Values:
-        values = numbers.to_floats(self._head[column], self._decimal)[0]
+    def _values(self, column: int, part: str = "") -> Values:
+        values = part_of(part, self._head[column], self._decimal)
         finite = values[np.isfinite(values)]
         return finite if 2 * len(finite) > len(values) else finite[:0]
 
@@ -384,32 +405,31 @@ def _is_unix(values: Values) -> bool:
 
 
 def _tick_unit(values: Values, ticks: bool) -> str | None:
-    """The unit of a board's clock that steps by whole counts, as no clock of seconds does."""
+    """The unit of a board's clock, whose steps are round in thousands and not in sixties."""
     steps = np.diff(values)
     if (values % 1).any() or not (steps > 0).any():
         return None
-    step = float(np.median(steps[steps > 0]))
-    round_in_seconds = abs(step - 60 * round(step / 60)) <= 2 and (step < 1000 or step % 1000 > 2)
-    regular = np.mean(np.abs(steps[steps > 0] / step - 1) < 0.2) > 0.7
-    if not ticks and (step < 50 or round_in_seconds or not regular):
+    step, start = float(np.median(steps[steps > 0])), values[0]
+    lead = step / 10 ** np.floor(np.log10(step * 1.01))
+    unix = _UNIX_SECONDS[0] < start < _UNIX_SECONDS[1]
+    slack = 0.005 if unix else 0.1  # a loop takes a little longer than it sleeps
+    decimal = any(0.995 <= lead / x <= 1 + slack for x in (1, 2, 2.5, 4, 5, 8))
+    minutes = step > 5e4 and step % 6e4 < 600 and not unix
+    beyond = start > _UNIX_SECONDS[1]
+    if not (ticks or beyond or minutes or (decimal and step >= 50 and step % 60 > 0)):
         return None
-    if step >= 1e6 and values[0] >= 1e10:
+    if step >= 1e6 and start >= 1e10:
         return "ns"
-    return (
-        "us"
-        if step >= 1e5
-        or (step >= 900 and values[0] >= 1e6 and values[0] > 2000 * step)
-        or (ticks and step > 5000)
-        else "ms"
-    )
+    late = step >= 900 and start > 2000 * step
+    return "us" if (late or step > (5000 if ticks else 9e4)) and not minutes else "ms"
 
 
-def _ticks_like_a_clock(values: Values) -> bool:
-    counts_rows = (
-        np.median(np.diff(values)) == 1 and values[0] % 1 == 0 and values[0] < _UNIX_SECONDS[0]
+def _ticks_like_a_clock(values: Values, first: bool) -> bool:
+    by_one = np.median(np.diff(values)) == 1 and values[0] % 1 == 0
+    unix = _is_unix(values) and np.mean(np.diff(values) >= 0) > 0.95 and len(values) > 4
+    return unix or (
+        first and not (by_one and values[0] < _UNIX_SECONDS[0]) and rises_evenly(values)
     )
-    unix = _is_unix(values) and np.mean(np.diff(values) >= 0) > 0.99 and len(values) > 4
-    return unix or (not counts_rows and rises_evenly(values))
 
 
 def _spreadsheet_days(found: list[str], values: Values) -> bool:
