@@ -6,11 +6,14 @@ import wave
 import zipfile
 
 import cdflib
+import h5py
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 import wfdb
 from cdflib.cdfwrite import CDF
+from scipy.io import savemat
 
 from picket_host import readers
 from picket_host.errors import UsageError
@@ -27,7 +30,35 @@ def workbook(path):
         FLAT.to_excel(book, sheet_name="Log", index=False, startrow=2, startcol=1)
 
 
+def netcdf(path, kind="NETCDF4"):
+    with netCDF4.Dataset(path, "w", format=kind) as file:
+        for name, size in {"time": None, "site": 1, "ends": 2, "band": 80}.items():
+            file.createDimension(name, size)
+        time = file.createVariable("time", "f8", ["time"])
+        time.units, time[:] = "seconds since 2024-1-1 00:00:00 UTC", np.arange(50) / 4
+        file.createVariable("time_bnds", "f8", ["time", "ends"])[:] = VALUES
+        file.createVariable("band", "f4", ["band"])[:] = np.arange(80)
+        file.createVariable("a", "f8", ["site", "time"])[:] = VALUES[:, :1].T
+        file.createVariable("b", "f8", ["time"])[:] = VALUES[:, 1]
+
+
+def hdf5(path):
+    with h5py.File(path, "w") as file:
+        file["time"] = 1704067200 + np.arange(50) / 4
+        file["a"], file["b"], file["gain"] = VALUES[None, :, 0], VALUES[:, 1], [2, 3]
+        file["elsewhere"] = h5py.ExternalLink("other.h5", "/")
+
+
+def matlab(path):
+    days = 739252 + np.arange(50) / 4 / 86400
+    savemat(path, {"datenum": days, "a": VALUES[:, :1], "b": VALUES[:, 1], "site": "x"})
+
+
 WRITERS = {
+    "nc": netcdf,
+    "3.nc": lambda path: netcdf(path, "NETCDF3_CLASSIC"),
+    "h5": hdf5,
+    "mat": matlab,
     "feather": FRAME.to_feather,
     "parquet": FRAME.to_parquet,
     "xlsx": workbook,
@@ -54,7 +85,9 @@ def test_formats(tmp_path, suffix, packed):
     np.testing.assert_array_equal(recording.times(), FRAME.index.to_numpy())
 
 
-@pytest.mark.parametrize("suffix", ["feather", "parquet", "xlsx", "npy", "npz"])
+@pytest.mark.parametrize(
+    "suffix", ["feather", "parquet", "xlsx", "npy", "npz", "nc", "3.nc", "h5", "mat"]
+)
 def test_a_cut_file_is_refused(tmp_path, suffix):
     path = tmp_path / f"log.{suffix}"
     WRITERS[suffix](path)
@@ -122,6 +155,47 @@ def test_wav_keeps_its_counts(tmp_path, size):
     recording = readers.read(tmp_path / "a.wav")
     np.testing.assert_array_equal(recording.read(), counts)
     assert recording.cadence_s == 1 / 8000
+
+
+def test_netcdf_packing_fills_units_and_groups(tmp_path):
+    netcdf(path := tmp_path / "a.nc")
+    with netCDF4.Dataset(path, "a") as file:
+        packed = file.createGroup("mag").createVariable("B", "i2", ["time", "ends"], fill_value=-1)
+        packed.setncatts({"scale_factor": 0.5, "add_offset": 10.0, "units": "nT"})
+        packed[:] = np.ma.masked_equal([[11, 0]] * 50, 0)
+        file.createVariable("unwritten", "i4", ["time"])[0] = 4
+    recording = readers.read(path, ReadOptions(columns="mag/B,unwritten"))
+    assert (recording.channels[:2], recording.units[0]) == (("mag/B[0]", "mag/B[1]"), "nT")
+    np.testing.assert_array_equal(recording.read(0, 2), [[11, np.nan, 4], [11, np.nan, np.nan]])
+    assert (recording.fills[1], recording.cadence_s) == ((9.5,), 0.25)
+    assert "'band'" in readers.read(path).notes[0]
+
+
+def test_a_matrix_is_read_along_its_longer_side_at_its_stated_rate(tmp_path):
+    savemat(tmp_path / "a.mat", {"run": {"x": VALUES.T, "fs": 200}})
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("run/x", data=VALUES).attrs["sample_rate"] = 200
+    for name in ("a.mat", "a.h5"):
+        recording = readers.read(tmp_path / name)
+        np.testing.assert_array_equal(recording.read(), VALUES)
+        assert recording.cadence_s == 1 / 200
+
+
+@pytest.mark.parametrize("kind", ["u1", "<i2", ">i2", "<i4", "<f4", "<f8"])
+@pytest.mark.parametrize("head", [b"", b"LOGGER v2, rate 100\n"])
+def test_any_other_binary_file_is_refused_as_binary(tmp_path, kind, head):
+    values = 100 + np.random.default_rng(0).normal(0, 40, 3000).round().clip(-99, 150)
+    (tmp_path / "a.dat").write_bytes(head + values.astype(kind).tobytes())
+    with pytest.raises(UsageError, match="it is binary"):
+        readers.read(tmp_path / "a.dat")
+
+
+@pytest.mark.parametrize(("start", "limit"), [(b"1", "1,048,576"), (b"[[1", "33,554,432")])
+def test_an_endless_line_is_refused_before_it_is_unpacked(tmp_path, start, limit):
+    member = gzip.compress(b",1" * (1 << 22))
+    (tmp_path / "a.gz").write_bytes(gzip.compress(start) + member * 20 + b"never reached")
+    with pytest.raises(UsageError, match=f"limit of {limit} characters"):
+        readers.read(tmp_path / "a.gz")
 
 
 def test_cdf_cadences_fills_and_a_leap_second(tmp_path):
