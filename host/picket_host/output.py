@@ -53,7 +53,7 @@ def replacing(path: PathLike, mode: str = "w") -> Iterator[IO[Any]]:
 def csv_text(text: str) -> str:
     """A user's text as a CSV cell that no spreadsheet will run as a formula."""
     risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return "'" + text if risky else text
+    return "'" * risky + text.encode(errors="backslashreplace").decode()
 
 
 def printable(text: str) -> str:

@@ -32,7 +32,7 @@ def workbook(path):
 
 def netcdf(path, kind="NETCDF4"):
     with netCDF4.Dataset(path, "w", format=kind) as file:
-        for name, size in {"time": None, "site": 1, "ends": 2, "band": 80}.items():
+        for name, size in {"time": 50, "site": 1, "ends": 2, "band": 80}.items():
             file.createDimension(name, size)
         time = file.createVariable("time", "f8", ["time"])
         time.units, time[:] = "seconds since 2024-1-1 00:00:00 UTC", np.arange(50) / 4
@@ -196,6 +196,15 @@ def test_an_endless_line_is_refused_before_it_is_unpacked(tmp_path, start, limit
     (tmp_path / "a.gz").write_bytes(gzip.compress(start) + member * 20 + b"never reached")
     with pytest.raises(UsageError, match=f"limit of {limit} characters"):
         readers.read(tmp_path / "a.gz")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_name_that_is_not_utf_8(picket, tmp_path):
+    netcdf(tmp_path / "a.nc")
+    path = (tmp_path / "a.nc").rename(tmp_path / "caf\udce9.nc")
+    done = picket("detect", path, "--detector", "cusum", "--scores", tmp_path / "scores.csv")
+    assert done.status == 0
+    assert "caf\\udce9.nc,49," in (tmp_path / "scores.csv").read_text()
 
 
 def test_cdf_cadences_fills_and_a_leap_second(tmp_path):

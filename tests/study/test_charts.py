@@ -210,6 +210,24 @@ def test_a_kill_in_mid_import_leaves_the_database_whole(picket):
     assert picket("charts", "add", "long.csv", "--json").json["added"] == 196
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE charts SET coefficients = substr(coefficients, 1, 21) WHERE id = 1",
+        "UPDATE charts SET coefficients = x'' WHERE id = 1",
+        "DELETE FROM details WHERE chart = 1",
+        "DELETE FROM signals",
+    ],
+)
+def test_a_damaged_database_is_refused_in_one_line(picket, damage):
+    shutil.copy(SAMPLE, "charts.db")
+    with closing(sqlite3.connect("charts.db")) as connection, connection:
+        connection.execute(damage)
+    done = picket("charts", "show", 1)
+    assert (done.status, done.err.count("\n")) == (2, 1)
+    assert "part of chart 1 is missing" in done.err
+
+
 def test_a_version_1_database_opens_whole(picket):
     shutil.copy(SAMPLE, "charts.db")
     listed = picket("charts", "list", "--json").json

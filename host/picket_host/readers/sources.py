@@ -139,13 +139,14 @@ def _longest_line(copy: IO[bytes]) -> int:
 @contextmanager
 def named(file: IO[bytes], suffix: str) -> Iterator[Path]:
     """A path to the file's bytes, for a library that opens files only by name."""
-    if isinstance(file.name, str) and Path(file.name).is_file():
+    if isinstance(file.name, str) and file.name.isprintable() and Path(file.name).is_file():
         yield Path(file.name)
         return
     with tempfile.TemporaryDirectory(prefix="picket-", ignore_cleanup_errors=True) as folder:
         path = Path(folder) / f"input{suffix}"
         with path.open("wb") as copy:
             shutil.copyfileobj(file, copy)
+        file.seek(0)
         yield path
 
 

@@ -76,15 +76,22 @@ class _Variable:
 
 
 def read_netcdf(file: IO[bytes], options: ReadOptions) -> Records:
+    netcdf = need("netCDF4", extra="formats")
     with sources.named(file, ".nc") as path:
-        root = need("netCDF4", extra="formats").Dataset(path.absolute())  # never an address
+        if file.read(4) in (b"CDF\1", b"CDF\2"):
+            from scipy.io import netcdf_file
+
+            netcdf_file(path, mmap=True).close()  # fails if cut short, where netCDF4 reads zeros
+        root = netcdf.Dataset(path.absolute())  # absolute, so never taken for an address
     root.set_auto_maskandscale(False)
 
     def walk(group: Any) -> Iterator[_Variable]:
         for name, array in group.variables.items():
             if array.dtype != "S1":
                 name = f"{group.path}/{name}".lstrip("/")
-                yield _Variable(name, array, vars(array), array.dimensions)
+                unwritten = netcdf.default_fillvals.get(np.dtype(array.dtype).str[1:])
+                said = {"_FillValue": unwritten} if unwritten not in (None, -127, 255) else {}
+                yield _Variable(name, array, said | vars(array), array.dimensions)
         for inner in group.groups.values():
             yield from walk(inner)
 

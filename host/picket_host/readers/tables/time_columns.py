@@ -27,7 +27,7 @@ from picket_host.readers.tables.clocks import (
 )
 
 _TIME_WORDS = re.compile(
-    r"(date|up|unix|run)?time(stamp|s)?([mun]s|[mu]?secs?)?|date|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"
+    r"(date|up|unix|run)?time(stamp|s)?([mun]s|[mu]?secs?)?|date(num)?|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"
     r"|zeit(stempel)?|datum|temps|tiempo|fecha"
 )
 _UNITS = {
@@ -352,15 +352,10 @@ class TimeFinder:
             if "mjd" in found or "jd" in found:
                 zero = 40587 if middle < 1e6 else 2440587.5
                 return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=zero)
-            if not unit and _spreadsheet_days(found, values):
+            if not unit and _in_days(found, values):
                 unit, epoch = "d", "1899-12-30"
                 self.notes.append(f"{name!r} read as spreadsheet days; --time-unit changes that")
-            elif (
-                not unit
-                and 719529 < middle < 767011
-                and 0 < np.median(np.diff(values)) < 1
-                and _on_seconds(values)
-            ):
+            elif not unit and _in_days(found, values - 719529 + 25569):
                 self.notes.append(f"{name!r} read as MATLAB days; --time-unit changes that")
                 return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=719529)
         ticks = None if unit or epoch else _tick_unit(Unwrapper()(values), "ticks" in found)
@@ -432,14 +427,12 @@ def _ticks_like_a_clock(values: Values, first: bool) -> bool:
     )
 
 
-def _spreadsheet_days(found: list[str], values: Values) -> bool:
+def _in_days(found: list[str], values: Values) -> bool:
     if not _SPREADSHEET_DAYS[0] < values.min() <= values.max() < _SPREADSHEET_DAYS[1]:
         return False
-    return any(word.startswith("dat") for word in found) or _on_seconds(values)
-
-
-def _on_seconds(values: Values) -> bool:
-    """Whole seconds, as parts of a day, are fractions that no stopwatch would give."""
+    if any(word.startswith("dat") for word in found):
+        return True
+    # Whole seconds, as parts of a day, are fractions that no stopwatch would give.
     seconds = values * 86400
     on_seconds = np.abs(seconds - np.rint(seconds)).max() < 0.1
     return bool(on_seconds and np.abs(values - values.round(4)).max() > 1e-6)

@@ -55,6 +55,7 @@ def opened(path: Path, *, write: bool = False, create: bool = False) -> Iterator
         with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             _check_or_create(connection, path, create)
+            _check_rows(connection, path)
             yield Database(connection)
             connection.execute("COMMIT")
     except (sqlite3.Error, json.JSONDecodeError) as error:
@@ -78,6 +79,20 @@ def _check_or_create(connection: sqlite3.Connection, path: Path, create: bool) -
     elif version != VERSION:
         raise UsageError(
             f"{path} has version {version}, and this Picket reads {VERSION}: update Picket"
+        )
+
+
+def _check_rows(connection: sqlite3.Connection, path: Path) -> None:
+    damaged = connection.execute(
+        "SELECT id FROM charts WHERE typeof(coefficients) != 'blob' OR length(coefficients) % 16"
+        " OR length(coefficients) < 32 OR typeof(start) != 'real' OR typeof(samples) != 'integer'"
+        " OR id NOT IN (SELECT chart FROM details) OR signal NOT IN (SELECT id FROM signals"
+        " WHERE typeof(period) = 'real' AND period > 0 AND clock IN ('date', 'seconds', 'rows'))"
+    ).fetchone()
+    if damaged:
+        raise UsageError(
+            f"the chart database {path} is damaged: part of chart {damaged[0]} is missing; "
+            "restore a copy, or add the recordings to a new --db"
         )
 
 
