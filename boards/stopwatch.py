@@ -1,4 +1,4 @@
-"""The board's half of `picket profile`: times one call a sample, and nothing around it.
+"""The board's half of `picket profile`: times one call a sample or a block, and nothing around it.
 
 A function with a large frame takes it from the heap, at a cost that depends on the heap's holes.
 So all buffers are made once and the link's garbage is gone before timing starts: counts repeat.
@@ -13,12 +13,16 @@ from picket.link.frames import Link
 
 
 class Stopwatch:
-    def __init__(self, subject: object, method: str, features: int, batch: int) -> None:
+    def __init__(self, subject: object, method: str, features: int, batch: int, block: int) -> None:
         self._subject = subject
         self._call = getattr(subject, method)
         self._sample = getattr(subject, "sample", None) or array("i", bytes(4 * features))
-        self._source = BytesIO(4 * features * batch)
-        # Bytes allocated and a collection's ticks; then ticks, mode and score for each sample.
+        if block:
+            self._sample = array("i", bytes(4 * features * block))
+            self._call(self._sample)  # the first call looks at the buffer's type
+            subject.reset()
+        self._source = BytesIO(4 * len(self._sample) * batch)
+        # Bytes allocated and a collection's ticks; then ticks, mode and score for each call.
         self._words = array("i", range(2 + 3 * batch))
 
     def connect(self, frame_bytes: int, ticks: object) -> None:

@@ -8,7 +8,6 @@ if False:
 __version__ = "0.1.0"
 
 MISSING = -0x800000  # a sample value that tells a Monitor to hold the channel's last valid one
-CLIPPED = 0x800001  # this, or its negative, stands for a reading that was out of range
 
 # Name in a config: (module, class). The reference models use the same modules and classes.
 _DETECTORS = {

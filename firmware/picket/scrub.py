@@ -5,6 +5,8 @@ from binascii import crc32
 from io import BytesIO
 
 from picket import kernels
+from picket._port import const, kernel, ptr8, ptr32, table
+from picket.kernels.common import SCORE_MAX, STEP
 
 if False:
     from collections.abc import Callable, Sequence
@@ -14,8 +16,18 @@ if False:
     from picket.part import Part
 
 
-def _crc(items: "Any", n: int) -> int:
-    return crc32(items) & 0x3FFFFFFF
+DAMAGED = const(-1)  # what `step` returns in place of a score, leaving the sample untaken
+
+_MONITOR = const(2)  # slots of the table
+_SEALS = const(3)
+_CHECKSUM = const(4)  # stands in for parity, where a CRC in C is far quicker than Python
+_STOP = const(5)  # the slot after the last array's
+_ARRAYS = const(6)  # each array, and its size in bytes
+_KEPT = const(2)  # the first arrays, which a checkpoint would turn back in time: they are copied
+
+
+def _crc(scrubber: "list[Any]", at: int) -> int:
+    return crc32(scrubber[at]) & 0x3FFFFFFF
 
 
 def _item_bytes(items: "Any") -> int:
@@ -60,33 +72,50 @@ class Scrubber:
         self.upsets = 0  # how often damage was found
         self._monitor = monitor
         self._recall = recall
-        # A checkpoint would turn these two back in time, so the seals start with a copy of them.
         self._kept = kept = monitor.arrays[0], monitor.events.current
-        arrays = [state for part in monitor.parts for state in part.arrays]
+        arrays = list(kept)
+        for part in monitor.parts:
+            arrays += [
+                state for state in part.arrays if state is not kept[0] and state is not kept[1]
+            ]
         self._seals = array("i", bytes(4 * (len(kept[0]) + len(kept[1]) + len(arrays))))
-        family = kernels.load("seal")
-        # Without native code, a CRC in C is far quicker than parity in Python.
-        fold = None if kernels.backend() in ("thumb", "native", "viper") else _crc
-        self._table = family.prepare(kept, arrays, [_item_bytes(state) for state in arrays], fold)
-        self._walk = family.walk
-        self._update = monitor.update
+        slots = {STEP: "step", _MONITOR: monitor._table, _SEALS: self._seals}
+        slots[_STOP] = _ARRAYS + 2 * len(arrays)
+        for i, state in enumerate(arrays):
+            slots[_ARRAYS + 2 * i] = state
+            slots[_ARRAYS + 2 * i + 1] = len(state) * _item_bytes(state)
+        self._code = kernels.code(__name__)
+        self._table = kernels.link(self, self._code, slots)
+        if type(self._table) is list:
+            self._table[_CHECKSUM] = _crc
+        self._step = self._code.step
         self.seal()
 
     def update(self, sample: "Any") -> int:
         """`monitor.update` between a check and a seal."""
-        if self._walk(self._table, self._seals, 0):
+        if sample is not self._monitor._direct:
+            sample = self._monitor._take(sample)
+        score = self._step(self._table, sample)
+        while score == DAMAGED:
             self.mend()
-        score = self._update(sample)
-        self._walk(self._table, self._seals, 1)
-        return score
+            score = self._step(self._table, sample)
+        if score > SCORE_MAX:
+            self._attend()
+        return score & SCORE_MAX
+
+    def _attend(self) -> None:
+        try:
+            self._monitor._attend()
+        finally:
+            self.seal()  # a callback may change the state
 
     def seal(self) -> None:
         """Take the present state as correct."""
-        self._walk(self._table, self._seals, 1)
+        self._code.seal(self._table)
 
     def intact(self) -> bool:
         """Whether the state is as it was sealed."""
-        return not self._walk(self._table, self._seals, 0)
+        return self._code.intact(self._table) > 0
 
     def mend(self) -> bool:
         """Go back to the last checkpoint. Returns False if learning had to start afresh."""
@@ -109,3 +138,61 @@ class Scrubber:
                 part.new_interval()
         self.seal()
         return bool(checkpoint)
+
+
+@kernel
+def step(part: table, sample: ptr32) -> int:
+    if not intact(part):
+        return DAMAGED
+    monitor: table = part[_MONITOR]
+    score = monitor[STEP](monitor, sample)
+    seal(part)
+    return score
+
+
+@kernel
+def seal(part: table) -> int:
+    """The seals are a copy of the kept arrays, and then every array's parity."""
+    seals: ptr32 = part[_SEALS]
+    to = 0
+    for at in range(_ARRAYS, _ARRAYS + 2 * _KEPT, 2):
+        words: ptr32 = part[at]
+        for i in range(part[at + 1] >> 2):
+            seals[to] = words[i]
+            to += 1
+    for at in range(_ARRAYS, part[_STOP], 2):
+        parity = _parity(part, at)
+        seals[to] = parity
+        to += 1
+    return 0
+
+
+@kernel
+def intact(part: table) -> int:
+    seals: ptr32 = part[_SEALS]
+    to = (part[_ARRAYS + 1] + part[_ARRAYS + 3]) >> 2
+    changes = 0
+    for at in range(_ARRAYS, part[_STOP], 2):
+        parity = _parity(part, at)
+        changes |= parity ^ seals[to]
+        to += 1
+    return int(changes == 0)
+
+
+@kernel
+def _parity(part: table, at: int) -> int:
+    """The XOR of an array's words, which any one flipped bit changes."""
+    if part[_CHECKSUM]:
+        return part[_CHECKSUM](part, at)
+    words: ptr32 = part[at]
+    octets: ptr8 = part[at]
+    size = part[at + 1]
+    parity = 0
+    for i in range(0, size >> 5 << 3, 8):
+        parity ^= words[i] ^ words[i + 1] ^ words[i + 2] ^ words[i + 3]
+        parity ^= words[i + 4] ^ words[i + 5] ^ words[i + 6] ^ words[i + 7]
+    for i in range(size >> 5 << 3, size >> 2):
+        parity ^= words[i]
+    for i in range(size & -4, size):
+        parity ^= octets[i]
+    return parity

@@ -10,6 +10,7 @@ from picket_host.plan import config, planner
 from picket_host.plan.config import Config
 from picket_host.run import replay
 from picket_host.study import detection
+from picket_ref.detectors import contrast as reference
 from tests.benchmarks import generalise, magnetotail
 
 
@@ -78,6 +79,39 @@ def test_a_wild_value_does_not_blind_it(row):
     values[row] = 1e15
     values[600:] += 5
     assert [e.start for e in events(values) if e.start != row] in ([601], [602], [603])
+
+
+def alarms(detector, values):
+    return [row for row, value in enumerate(values) if detector.update(value) >= 256]
+
+
+@pytest.mark.parametrize(
+    "rubbish", [[85_000] * 4, [8e6, -8e6, 0, 8e6], [2400] * 9, [2000, 2000, 0]]
+)
+@pytest.mark.parametrize("deviation", [0, 5])
+def test_wild_readings_at_power_on_do_not_blind_it(rubbish, deviation):
+    values = np.rint(2000 + deviation * noise(300)[:, 0])
+    values[: len(rubbish)] = rubbish
+    values[100:] += 40
+    assert 100 <= alarms(Contrast(), values)[0] <= 103
+    assert 100 <= alarms(reference.Contrast(), values[:, None])[0] <= 103
+
+
+def test_nor_do_they_when_it_is_powered_on_again():
+    detector, values = Contrast(), np.rint(2000 + 5 * noise(300)[:, 0])
+    assert not alarms(detector, values)
+    detector.new_interval()
+    values[:4], values[100:] = 85_000, values[100:] + 40
+    assert 100 <= alarms(detector, values)[0] <= 103
+
+
+@pytest.mark.parametrize("kind", [Contrast, reference.Contrast])
+def test_a_flicker_of_one_count_is_no_news_and_the_threshold_holds_for_a_flag(kind):
+    flicker, flag = 500.0 + (TIME % 1300 == 1299), 500.0 + (TIME >= 1300)
+    assert alarms(kind(), flicker) == []
+    assert alarms(kind(), flag) == [1301]
+    assert alarms(kind(), 99 * flicker) == [1299]  # until then, no step was known to be its least
+    assert alarms(kind(threshold=2), flag) == alarms(kind(threshold=2), 99 * flicker) == []
 
 
 def test_a_flag_that_seldom_changes_alarms_each_time():

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import picket
-from picket import CLIPPED, MISSING, Monitor, events
-from picket.detectors.detector import Detector
+from picket import MISSING, Monitor, events
+from picket.detectors.detector import Compiled
+from picket.kernels.common import ATTEND, FEATURES, OUT, report
 from picket_host.board.protocol import Mark
 from picket_host.plan.twin import Twin
 from picket_host.run.collecting import span_of
@@ -18,20 +19,26 @@ from picket_ref.intake import Hold
 from tests import signals
 
 
-class Scripted(Detector):
+class Scripted(Compiled):
     """Takes its score from one channel, its lag from the last, and blames the sample itself."""
 
-    def __init__(self, features, *, channel=0):
+    def __init__(self, features, *, channel=0, cause=0, attend=0):
         super().__init__(features)
-        self.channel = channel
+        self.seen, self.calls = array("i", [0] * features), 0
+        self._link(__name__, {OUT: self.seen, 10: channel, 11: cause, 12: attend})
 
-    def update(self, sample):
-        self.seen = sample
-        self.lag, self.alarm = sample[-1], sample[self.channel] >= 256
-        return sample[self.channel]
+    def _attend(self):
+        self.calls += 1
 
-    def explain(self):
-        return self.seen
+
+def step(part, x):
+    part[OUT][:] = x[: part[FEATURES]]
+    score = report(part, max(x[part[10]], 0), 1 | part[11] << 8, x[-1])
+    return score | ATTEND if part[12] and score else score
+
+
+def explain(part):
+    return 1
 
 
 @pytest.fixture(autouse=True)
@@ -94,16 +101,46 @@ def test_only_an_event_that_was_cut_short_has_a_continuation():
 
 @pytest.mark.parametrize("asked", [False, True])
 def test_clipping_is_an_event_that_names_its_channels_only_if_asked(asked):
-    rows = [(0, signals.LIMIT, 0, 0), (0, -CLIPPED, CLIPPED, 0), (0, MISSING, 0, 0), (900, 0, 0, 0)]
+    top = signals.LIMIT
+    rows = [(0, top - 1, 0, 0), (0, -top, top + 1, 0), (0, MISSING, 0, 0), (900, 0, 0, 0)]
     engine = twin(4, clipping=asked)
     [event] = spans(engine, (rows, 0))
     expected = (1, events.CLIPPED, (-2, 3)) if asked else (3, events.ANOMALY, (1,))
     assert (event.start, event.kind, event.drivers) == expected
-    assert (event.peak, engine.monitor.saturations()) == (3, 2)
+    assert (event.peak, engine.monitor.saturations()) == (3, 1 + asked)
+
+
+def test_the_highest_kind_names_the_event_and_the_peak_stays_the_highest_score():
+    causes = (7, events.DEAD << 8 | 9)
+    specs = [{"name": "scripted", "channel": i, "cause": c} for i, c in enumerate(causes)]
+    engine = Twin({"channels": 3, "detectors": specs})
+    first = [(300, 0, 0)], Mark.INTERVAL
+    second = [(300, 0, 0), (400, 260, 0), (9000, 0, 0)], Mark.INTERVAL
+    plain, dead = spans(engine, first, second)
+    assert (plain.kind, plain.reason) == (events.ANOMALY, 7)
+    assert (dead.kind, dead.reason, dead.drivers, dead.score) == (events.DEAD, 9, (1, 2), 9000)
+    assert engine.monitor.outputs[2] == 9000 << 8 | 1
+
+
+def test_a_detector_may_ask_to_see_what_is_missing_even_behind_a_stage(monkeypatch):
+    monkeypatch.setattr(Scripted, "SEES_MISSING", True)
+    config = {"channels": 2, "front": [{"name": "maximum"}], "detectors": [{"name": "scripted"}]}
+    monitor, seen = Monitor(config), []
+    for sample in ([5, 0], [None, 0], [3, 0]):
+        monitor.update(sample)
+        seen.append(monitor.detectors[0].seen[0])
+    assert seen == [5, MISSING, 5]
+
+
+def test_each_detectors_callback_runs_when_it_asks():
+    specs = [{"name": "scripted", "channel": i, "attend": 1} for i in range(2)]
+    monitor = Monitor({"channels": 3, "detectors": specs})
+    assert [monitor.update(row) for row in ([0, 7, 0], [300, 2, 0], [0, 0, 0])] == [7, 300, 0]
+    assert [detector.calls for detector in monitor.detectors] == [1, 2]
 
 
 def test_the_merge_gap_is_the_detectors_own_unless_it_is_stated(monkeypatch):
-    monkeypatch.setattr(Scripted, "MERGE_GAP", 100, raising=False)
+    monkeypatch.setattr(Scripted, "MERGE_GAP", 100)
     rows = [(300, 0), *[(0, 0)] * 50, (300, 0)]
     assert [len(spans(twin(**rule), (rows, 0))) for rule in ({}, {"merge_gap": 13})] == [1, 2]
 
@@ -125,6 +162,7 @@ def test_sample_numbers_go_on_past_the_small_int():
     found = spans(engine, ([(0, 0), (300, 0), (0, 0), (400, 3)], 0))
     lap = events.LAP_SAMPLES
     assert [(e.start, e.end) for e in found] == [(lap - 1, lap - 1), (lap - 2, lap + 1)]
+    assert [e.continues for e in found] == [False, True]
     assert engine.monitor.samples() == lap + 2
 
 

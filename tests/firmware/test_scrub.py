@@ -116,7 +116,7 @@ def test_a_short_campaign(boards, detector):
 
 
 def test_the_campaign_exposes_a_scrubber_that_does_not_mend(boards, monkeypatch):
-    monkeypatch.setattr(scrub.Scrubber, "mend", lambda self: self._monitor.reset())
+    monkeypatch.setattr(scrub.Scrubber, "mend", lambda self: (self._monitor.reset(), self.seal()))
     config, rows = upsets.subject("cusum")
     assert not upsets.scrubbed(boards("unix"), config, rows[:600], 50)["sound"]
 

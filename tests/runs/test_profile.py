@@ -142,3 +142,15 @@ def test_a_bad_estimate_in_a_profile_is_named(picket, tmp_path):
     profile.write_text((paths.BOARDS / "unix.toml").read_text() + '[estimates]\nactive_mw = "9"\n')
     done = picket("profile", "--board", profile, "--detector", "cusum", "--samples", 10)
     assert (done.status, "active_mw must be a number" in done.err) == (2, True)
+
+
+def test_blocks_are_measured_by_the_sample_and_cost_less(picket, boards):
+    boards("cortex-m0plus")
+    command = "profile --board cortex-m0plus --backend thumb --detector cusum --samples 330 --json"
+    single, block = (picket(*command.split(), *more).json for more in ([], ["--block", 64]))
+    for key in ("results", "chains"):
+        (one,), (many,) = single[key], block[key]
+        assert (many["block"], many["samples"], many["allocated_per_sample"]) == (64, 320, 0)
+        assert 200 < many["instructions_median"] < one["instructions_median"] - 300
+    refused = picket(*command.split(), "--block", 331)
+    assert refused.status == 2 and "lower it" in refused.err

@@ -1,21 +1,33 @@
 """The interface of every detector."""
 
-from picket._port import const
-from picket.kernels.common import LAG, MODE, SCORE
+from array import array
+
+from picket._port import ON_BOARD, const
+from picket.kernels.common import LAG, MODE, SAMPLE_MAX, SCORE
 from picket.part import Part
 
 if False:
-    from array import array
     from typing import Any
 
 ALARM = const(256)
 SCORE_MAX = const(0x1FFFFF)
+_MISSING = const(-0x800000)
+
+# A built-in name is found by a linear search, after a miss among the globals.
+_type, _len, _int = type, len, int
+_NUMBERS = (int, float, bool, type(None))
 
 
 class Detector(Part):
     """`update` scores one sample, and sets `alarm` (the score is 256 or more) and `mode`."""
 
     MODES: "tuple[str, ...]" = ("learning", "watching")
+    MERGE_GAP = 13  # a Monitor's default
+
+    _resolution: "Any" = None  # for each channel, if it was stated
+    _rounding: "Any" = None  # these two are made on first use
+    _feeder: "Any" = None
+    _block: "Any" = None  # where ulab is quicker than the kernel that feeds a block
 
     def __init__(self, features: int = 1) -> None:
         if not isinstance(features, int) or features < 1:
@@ -38,6 +50,80 @@ class Detector(Part):
         self.mode = self.lag = 0
         super().reset()
 
+    def update_block(self, samples: "Any", scores: "array[int] | None" = None) -> int:
+        """`update` for many samples, each after the last. Returns the highest score."""
+        if not self._feeder:
+            from picket.detectors._blocks import Feeder
+
+            self._feeder = Feeder(self)
+        return self._feeder.update(samples, scores)
+
+    def set_resolution(self, resolution: "float | list[float]") -> "Any":
+        """From now on samples are readings, and a change of this size is one count."""
+        from picket.detectors._rounding import resolutions
+
+        self._resolution = resolutions(resolution, self.features)
+        self._direct, self._number, self._feeder = self.sample, None, None
+        return self
+
+    def _expect(self, features: int) -> None:
+        """Prepare `_take`, so that it never has to grow the instance."""
+        self.features = features
+        self.sample = self._direct = array("i", bytes(4 * features))
+        self._foreign: Any = None  # the caller's array, once it is known not to hold int32
+        self._number: Any = int if features == 1 else None  # the type that is a whole sample
+
+    def _take(self, sample: "Any") -> "array[int]":
+        """Return the sample as an array('i'). None and NaN are held, or become MISSING."""
+        if sample is self._direct:
+            return sample
+        if _type(sample) is array and sample is not self._foreign and self._recognise(sample):
+            return sample
+        return self._convert(sample)
+
+    def _recognise(self, sample: "array[int]") -> bool:
+        """Kernels check no bounds, and MicroPython's arrays do not tell their type code.
+
+        They do refuse to be compared across types, and that needs no allocation.
+        """
+        if _len(sample) != self.features or self._resolution:
+            return False
+        if not (ON_BOARD or sample.typecode == "i"):
+            return False
+        try:
+            sample == self.sample  # noqa: B015
+        except Exception:  # a MemoryError instead, under heap_lock
+            self._foreign = sample
+            return False
+        self._direct = sample
+        return True
+
+    def _convert(self, sample: "Any") -> "array[int]":
+        single = _type(sample) in _NUMBERS or not (ON_BOARD or hasattr(sample, "__len__"))
+        i = 1 if single else _len(sample)
+        if i != self.features:
+            raise ValueError("a sample needs %d values, not %d" % (self.features, i))
+        while i:
+            i -= 1
+            value = sample if single else sample[i]
+            if value is None or value != value or (value == _MISSING and self.SEES_MISSING):
+                if self.SEES_MISSING:
+                    self.sample[i] = _MISSING
+                continue
+            if _type(value) is not _int or self._resolution:
+                value = self._round(i, value)
+            if not -SAMPLE_MAX <= value <= SAMPLE_MAX:
+                value = 1 << 24 if value > 0 else -1 << 24  # the kernel clamps it, and counts
+            self.sample[i] = value
+        return self.sample
+
+    def _round(self, channel: int, value: float) -> int:
+        if not self._rounding:
+            from picket.detectors._rounding import Rounding
+
+            self._rounding = Rounding(self.features)
+        return self._rounding.counts(channel, value, self._resolution)
+
 
 class Compiled(Detector):
     """A detector whose whole step is a kernel. Its verdict is in its table."""
@@ -49,7 +135,11 @@ class Compiled(Detector):
 
     def update(self, sample: "Any") -> int:
         if sample is not self._direct:
-            sample = self._take(sample)
+            if _type(sample) is self._number and -SAMPLE_MAX <= sample <= SAMPLE_MAX:
+                self.sample[0] = sample
+                sample = self.sample
+            else:
+                sample = self._take(sample)
         sample = self._step(self._table, sample)
         if sample > SCORE_MAX:
             self._attend()

@@ -2,15 +2,28 @@
 
 from array import array
 
-from picket import kernels
+from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Detector
+from picket.detectors.detector import Compiled
+from picket.kernels.common import FEATURES, OUT, report, root, saturate
 
-if False:
-    from typing import Any
+_STATE = const(10)  # slots of the table
+_MEMORY = const(11)
+_WARMUP = const(12)
+_THRESHOLD_Q8 = const(13)
+
+_STEPS = const(1)  # words of the state
+_PRIMED = const(2)  # whether there is a previous sample
+_CHANNELS = const(3)  # three words each:
+_LAST = const(0)
+_USUAL = const(1)  # the usual step, in Q5: under 2**29
+_REMAINDER = const(2)
+
+_RATIO_MAX = const(65536)
+_COUNT_MAX = const(0x3FFF0000)
 
 
-class Difference(Detector):
+class Difference(Compiled):
     """Score the step between consecutive samples, each channel over its usual step.
 
     The score is the root mean square of those ratios, with `threshold` as the alarm level. The
@@ -36,27 +49,86 @@ class Difference(Detector):
     ) -> None:
         super().__init__(features)
         whole("difference: features", features, 1, 1000)
-        whole("difference: memory", memory, 2, 65536)
-        whole("difference: warmup", warmup, 1, 65536)
-        level = q8("difference: threshold", threshold, 1, 1000)
-        self._settings = array("i", (features, memory, warmup, level, 0, 0, 0, 0, 0))
-        self._state = self._own("i", 3 + 3 * features)
-        self._ratios = array("i", [0] * features)
-        self._step = kernels.load("difference").step
+        self._link(
+            __name__,
+            {
+                OUT: array("i", [0] * features),
+                _STATE: self._own("i", _CHANNELS + 3 * features),
+                _MEMORY: whole("difference: memory", memory, 2, 65536),
+                _WARMUP: whole("difference: warmup", warmup, 1, 65536),
+                _THRESHOLD_Q8: q8("difference: threshold", threshold, 1, 1000),
+            },
+        )
 
-    def update(self, sample: "Any") -> int:
-        if sample is not self._direct:
-            sample = self._take(sample)
-        score = self._step(sample, self._state, self._ratios, self._settings)
-        if score < 0:
-            self.mode = score = 0
-        else:
-            self.mode = 1
-        self.alarm = score >= 256
-        return score
 
-    def new_interval(self) -> None:
-        self._state[2] = 0  # there is no previous sample
+@kernel
+def step(part: table, x: ptr32) -> int:
+    """256 * rms(step / usual step) / threshold.
 
-    def explain(self) -> "array[int]":
-        return self._ratios
+    Ratios are Q6, at most 2**16, and are cut to 10 bits before squaring, so 1000 squares fit.
+    """
+    state: ptr32 = part[_STATE]
+    ratios: ptr32 = part[OUT]
+    steps = state[_STEPS]
+    largest = _compare(part, x, steps + 1 if 0 <= steps < part[_MEMORY] else part[_MEMORY])
+    if state[_PRIMED] and steps < _COUNT_MAX:
+        state[_STEPS] = steps + 1
+    state[_PRIMED] = 1
+    if steps < part[_WARMUP]:
+        return report(part, 0, 0, 0)
+    shift = 0
+    while largest >> shift > 1023:
+        shift += 1
+    total = 0
+    for i in range(part[FEATURES]):
+        size = abs(ratios[i]) >> shift
+        total += size * size
+    rms = root(total // part[FEATURES] << 8)
+    return report(part, (rms << (shift + 6)) // part[_THRESHOLD_Q8], 1, 0)
+
+
+@subroutine
+def _compare(part: table, x: ptr32, span: int) -> int:
+    """Write each step over its usual step, and then learn that. Returns the largest ratio."""
+    state: ptr32 = part[_STATE]
+    ratios: ptr32 = part[OUT]
+    largest = 0
+    at = _CHANNELS
+    for i in range(part[FEATURES]):
+        value = saturate(state, x[i])
+        change = value - state[at + _LAST]
+        state[at + _LAST] = value
+        ratio = 0
+        if state[_PRIMED]:
+            size = abs(change) & 0xFFFFFF
+            usual = state[at + _USUAL]
+            pull = (size << 5) - usual + state[at + _REMAINDER]
+            move = pull // span
+            state[at + _USUAL] = usual + move
+            state[at + _REMAINDER] = pull - move * span
+            ratio = _ratio(size, max(usual, 32))
+            largest = max(largest, ratio)
+        ratios[i] = -ratio if change < 0 else ratio
+        at += 3
+    return largest
+
+
+@kernel
+def _ratio(size: int, usual: int) -> int:
+    if size >> 5 >= usual:
+        return _RATIO_MAX
+    if size < 1 << 18:
+        return (size << 11) // usual
+    return (size << 5) // (((usual - 1) >> 6) + 1)
+
+
+@kernel
+def explain(part: table) -> int:
+    return 1  # `step` has left the ratios
+
+
+@kernel
+def new_interval(part: table) -> int:
+    state: ptr32 = part[_STATE]
+    state[_PRIMED] = 0
+    return 0

@@ -11,6 +11,7 @@ OUT = const(6)  # a stage's output, or a detector's evidence
 SCORE = const(7)
 MODE = const(8)
 LAG = const(9)
+CLOSED = const(10)  # in a Monitor's only: how many events the last call finished
 
 ALARM = const(256)
 SCORE_MAX = const(0x1FFFFF)
@@ -57,13 +58,13 @@ def saturate(state: ptr32, value: int) -> int:
 
 
 @kernel
-def pursue(state: ptr32, at: int, error: int, rate: int) -> int:
-    """Move a tracker by error / 2**rate (0..12), and return its value.
+def pursue(state: ptr32, at: int, error: int, gain_q12: int) -> int:
+    """Move a tracker by error * gain, and return its value. The gain is at most 1.
 
     The word after it keeps a 12-bit remainder, so that it never stalls short of its target.
     """
-    rest = state[at + 1] + (((error & 4095) << (12 - rate)) & 4095)
-    value = state[at] + (error >> rate) + (rest >> 12)
+    rest = state[at + 1] + (error & 4095) * gain_q12
+    value = state[at] + (error >> 12) * gain_q12 + (rest >> 12)
     state[at] = value
     state[at + 1] = rest & 4095
     return value

@@ -2,13 +2,19 @@
 
 from array import array
 
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr16, ptr32, table
+from picket.kernels.common import FEATURES, OUT, saturate
 from picket.part import Stage
 from picket.stages._groups import each
 
 _LAWS = ("none", "sqrt", "log")
+_SQRT = const(1)
+_LOG = const(2)
 _ZERO_MAX = const(1 << 28)
+
+_STATE = const(10)  # slots of the table
+_POINTS = const(11)
+_CHANNELS = const(12)  # the law and the zero of each
 
 # At m = 1, 1 + 1/32, ... 2: sqrt(m) and sqrt(2 m) in Q14, then log2(m) in Q14.
 # fmt: off
@@ -40,18 +46,55 @@ class Compand(Stage):
         self, features: int = 1, *, law: "str | list[str]" = "sqrt", zero: "int | list[int]" = 0
     ) -> None:
         super().__init__(features)
-        words = [features] + list(_CURVES)
+        words = []
         for name, origin in zip(each("law", law, features), each("zero", zero, features)):
             if name not in _LAWS:
                 raise ValueError("law must be sqrt, log or none")
             if not isinstance(origin, int) or abs(origin) > _ZERO_MAX:
                 raise ValueError("zero must be a whole number within 2**28")
             words += [_LAWS.index(name), origin]
-        table = array("i", words)
-        self._call = (
-            kernels.load("compand").compress,
-            array("i", bytes(4 * features)),
-            table,
-            self._own("i", 1),
+        self._link(
+            __name__,
+            {
+                OUT: array("i", bytes(4 * features)),
+                _STATE: self._own("i", 1),
+                _POINTS: array("H", _CURVES),
+                _CHANNELS: array("i", words),
+            },
         )
-        Compand.process = kernels.load("counted").process  # type: ignore[method-assign]
+
+
+@kernel
+def step(part: table, x: ptr32) -> int:
+    state: ptr32 = part[_STATE]
+    out: ptr32 = part[OUT]
+    points: ptr16 = part[_POINTS]
+    channels: ptr32 = part[_CHANNELS]
+    for i in range(part[FEATURES]):
+        value = saturate(state, x[i])
+        law = channels[i + i]
+        if law:
+            d = value - channels[i + i + 1]
+            size = abs(d) if law == _SQRT else d
+            value = _compress(points, law, size) if size > 0 else 0
+            if d < 0:
+                value = -value
+        out[i] = value
+    return 0
+
+
+@kernel
+def _compress(points: ptr16, law: int, size: int) -> int:
+    """size = m * 2**exponent, under 2**29, with m in 1..2. The curve of m is interpolated (Q24)."""
+    exponent = 29
+    bits = 16
+    while bits:
+        if size >> (30 - bits) == 0:
+            size <<= bits
+            exponent -= bits
+        bits >>= 1
+    at = (size >> 24) - 32 + 33 * (2 if law == _LOG else exponent & 1)
+    curve = (points[at] << 10) + (points[at + 1] - points[at]) * (size >> 14 & 1023)
+    if law == _LOG:
+        return (exponent << 12) + ((curve + 2048) >> 12)
+    return curve >> (16 - (exponent >> 1))

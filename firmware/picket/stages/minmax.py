@@ -2,12 +2,14 @@
 
 from array import array
 
-from picket import kernels
-from picket._port import const
+from picket._port import const, kernel, ptr32, table
+from picket.kernels.common import FEATURES, OUT, SAMPLE_MAX, clamp, saturate
 from picket.part import Stage
 from picket.stages._groups import each
 
-_SAMPLE_MAX = const(8388607)
+_STATE = const(10)  # slots of the table
+CHANNELS = const(11)  # for each: low, a mantissa (under 2**12) and an exponent (-24..23)
+
 _WEIGHT_MAX = const(2047)
 
 
@@ -32,19 +34,17 @@ class MinMax(Stage):
         weight: "float | list[float]" = 1,
     ) -> None:
         super().__init__(features)
-        table = array("i", [features])
+        channels = array("i")
         highs, weights = each("high", high, features), each("weight", weight, features)
         for i, start in enumerate(each("low", low, features)):
             span, units = highs[i] - start, weights[i]
-            if abs(start) > _SAMPLE_MAX or not 0 < span <= 2 * _SAMPLE_MAX:
+            if abs(start) > SAMPLE_MAX or not 0 < span <= 2 * SAMPLE_MAX:
                 raise ValueError("low must be under high, and both within 24 bits")
             if not 0 <= units <= _WEIGHT_MAX:
                 raise ValueError("weight must be from 0 to 2047")
-            mantissa, exponent = _ratio(int(units * 4096 + 0.5), span)
-            table.extend(array("i", (start, mantissa, exponent, 1 << abs(exponent))))
+            channels.extend(array("i", (start,) + _ratio(int(units * 4096 + 0.5), span)))
         out = array("i", bytes(4 * features))
-        self._call = (kernels.load("minmax").scale, out, table, self._own("i", 1))
-        MinMax.process = kernels.load("counted").process  # type: ignore[method-assign]
+        self._link(__name__, {OUT: out, _STATE: self._own("i", 1), CHANNELS: channels})
 
 
 def _ratio(top: int, bottom: int) -> "tuple[int, int]":
@@ -66,3 +66,26 @@ def _ratio(top: int, bottom: int) -> "tuple[int, int]":
             top -= bottom
             mantissa += 1
     return min((mantissa + 1) >> 1, 4095), exponent
+
+
+@kernel
+def step(part: table, x: ptr32) -> int:
+    """out = floor((x - low) * mantissa * 2**(exponent - 12)).
+
+    The difference is split at bit 12, so every product and sum stays under 2**24.
+    """
+    state: ptr32 = part[_STATE]
+    out: ptr32 = part[OUT]
+    channels: ptr32 = part[CHANNELS]
+    for i in range(part[FEATURES]):
+        d = saturate(state, x[i])
+        d -= channels[3 * i]
+        mantissa = channels[3 * i + 1]
+        exponent = channels[3 * i + 2]
+        if exponent > 0:
+            edge = 1 << 24 >> exponent
+            d = clamp(d, -edge, edge) << exponent
+            exponent = 0
+        d = saturate(state, ((d >> 12) * mantissa + (((d & 4095) * mantissa) >> 12)) >> -exponent)
+        out[i] = d
+    return 0

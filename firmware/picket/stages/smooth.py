@@ -2,9 +2,17 @@
 
 from array import array
 
-from picket import kernels
+from picket._port import const, kernel, ptr32, table
 from picket._settings import whole
+from picket.kernels.common import FEATURES, OUT, saturate
 from picket.part import Stage
+
+_STATE = const(10)  # slots of the table
+_WINDOW = const(11)
+_PASSES = const(12)
+
+_PRIMED = const(1)  # words of the state
+_AVERAGES = const(2)  # for each channel and pass: its average, and the remainder of its division
 
 
 class Smooth(Stage):
@@ -23,14 +31,36 @@ class Smooth(Stage):
         super().__init__(features)
         whole("smooth: window", window, 1, 65536)
         whole("smooth: passes", passes, 1, 8)
-        self._settings = array("i", (features, window, passes))
-        self._state = self._own("i", 2 + 2 * features * passes)
-        self._out = array("i", [0] * features)
-        self._average = kernels.load("smooth").average
+        out, state = array("i", [0] * features), self._own("i", _AVERAGES + 2 * features * passes)
+        self._link(__name__, {OUT: out, _STATE: state, _WINDOW: window, _PASSES: passes})
 
-    def process(self, x: "array[int]") -> "array[int]":
-        self._average(x, self._out, self._state, self._settings)
-        return self._out
 
-    def new_interval(self) -> None:
-        self._state[1] = 0  # the next sample starts every average
+@kernel
+def step(part: table, x: ptr32) -> int:
+    """average += (input - average) / window. Averages are Q5, so differences stay under 2**29."""
+    state: ptr32 = part[_STATE]
+    out: ptr32 = part[OUT]
+    span = part[_WINDOW] if state[_PRIMED] else 1
+    at = _AVERAGES
+    for i in range(part[FEATURES]):
+        value = saturate(state, x[i])
+        value <<= 5
+        for _ in range(part[_PASSES]):
+            pull = value - state[at]
+            if span > 1:
+                pull += state[at + 1]
+            move = pull // span
+            value = state[at] + move
+            state[at] = value
+            state[at + 1] = pull - move * span
+            at += 2
+        out[i] = (value + 16) >> 5
+    state[_PRIMED] = 1
+    return 0
+
+
+@kernel
+def new_interval(part: table) -> int:
+    state: ptr32 = part[_STATE]
+    state[_PRIMED] = 0
+    return 0

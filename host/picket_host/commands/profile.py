@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"how many to time: all of each FILE, or {workload.SAMPLES} generated ones",
     )
+    add("--block", type=count, metavar="N", help="time update_block on N samples; still per sample")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="OUT.png", help="plot the cost of each sample (.png, .svg or .pdf)")
 
@@ -45,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
     cadences = [recording.cadence_s for recording in recordings if recording.cadence_s]
     rate_hz = config.input.rate_hz or (1 / min(cadences) if cadences else None)
     jobs = _jobs(args, config, recordings)
+    if args.block:
+        jobs = {key: [each.in_blocks(args.block) for each in group] for key, group in jobs.items()}
     with open_board(args.board, args.port, heap=args.heap) as board:
         report: dict[str, Any] = {
             "board": {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import picket
 from picket import MISSING
-from picket.part import SAMPLE_MAX
+from picket.kernels.common import SAMPLE_MAX
 from picket_host.field.dating import When
 from picket_host.plan import catalog
 from picket_host.run.results import KINDS, iso_times

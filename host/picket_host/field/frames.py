@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from picket import downlink
-from picket.part import SAMPLE_MAX
+from picket.kernels.common import SAMPLE_MAX
 from picket_host.field.dating import When
 from picket_host.field.events import Description, FieldEvent, Harvest
 

@@ -56,6 +56,8 @@ def text(report: dict[str, Any]) -> str:
         "Bytes\n" + _columns(rows, costs),
         f"Load{at_rate} (duty, energy and power are estimates)\n" + _columns(rows, load),
     ]
+    if block := rows[0]["block"]:
+        sections.append(f"Detectors and chains took blocks of {block:,}; stages, single samples.")
     if not at_rate:
         sections.append("Give --rate-hz for the duty cycle.")
     return "\n\n".join(sections)

@@ -33,12 +33,14 @@ class Contrast(Detector):
         self.window = window.bit_length() - 1
         factor = np.floor(threshold * 256 + 0.5) / 256
         self.levels = np.ceil(np.floor(np.array([jump, swing, drift]) * 256 + 0.5) * factor) / 256
+        self.waking_score = _WOKE_SCORE / factor
         self.last = self.before_last = self.fast = self.slow = np.zeros(features)
         self.top = self.bottom = np.zeros(features)
         count = len(self.members)
         self.mean_step = np.zeros(count)
         self.least_step = np.full(count, np.inf)
         self.last_move = np.full(count, -np.inf)
+        self.stirred = np.zeros(count, bool)
         self.scales = np.zeros((2, count))  # of jumps and of swings
         self.usual, self.spread = [1.0, 1.0], [0.0, 0.0]
         self.seen = self.age = self.total = 0
@@ -54,6 +56,8 @@ class Contrast(Detector):
         moves = self._moves(np.minimum(np.maximum(x, -SAMPLE_MAX), SAMPLE_MAX))
         if self.seen <= _PRIME:
             return 0.0
+        if self.seen <= (14 if self.total >= _LEARN else 26):
+            self._shed_wild_starts(moves)
         self.age += 1
         self.total += 1
         step, swing, outside, width = moves
@@ -68,7 +72,7 @@ class Contrast(Detector):
             ALARM * v / level if level else 0.0 for v, level in zip(views, self.levels, strict=True)
         ]
         scores[0] = min(scores[0], ALARM + (scores[0] - ALARM) / 8)
-        return min(max(*scores, _WOKE_SCORE * woke), SCORE_MAX) if self.mode == 1 else 0.0
+        return min(max(*scores, self.waking_score * woke), SCORE_MAX) if self.mode == 1 else 0.0
 
     def _moves(self, x: Vector) -> Vector:
         """Each group's step, swing, distance outside its range, and the width of that range."""
@@ -89,11 +93,30 @@ class Contrast(Detector):
         outside = np.maximum(np.maximum(above, below), 0)
         return (np.abs([step, self.fast - self.slow, outside, width]) * self.share) @ self.members.T
 
+    def _shed_wild_starts(self, moves: Vector) -> None:
+        """Start a group afresh once its steps are tiny beside what its first readings taught."""
+        step, first = moves[0], self.total < _LEARN
+        taught = np.maximum(moves[3], self.scales[0] * first)
+        wild = taught / 16 >= self.mean_step + step + 1 + GRAIN
+        channels = self.members[wild].any(axis=0)
+        self.fast, self.slow, self.top, self.bottom = (
+            np.where(channels, self.last, level)
+            for level in (self.fast, self.slow, self.top, self.bottom)
+        )
+        moves[1:, wild] = 0
+        self.scales[:, wild] = self.mean_step[wild] = step[wild]
+        if first:
+            self.least_step[wild], self.last_move[wild] = np.inf, -np.inf
+
     def _note_steps(self, step: Vector) -> bool:
-        """Whether a group moved that had been still for long."""
+        """Whether a group moved that had been still for long. A least step must also last."""
         moved = step > 0
-        woke = bool((moved & (self.total - self.last_move > _STILL)).any())
-        self.last_move[moved] = self.total
+        waking = moved & (self.total - self.last_move > _STILL)
+        slight = step <= np.maximum(1.5 * np.nan_to_num(self.least_step, posinf=0), 1)
+        lasted = self.stirred & ~moved
+        woke = bool((waking & ~slight | lasted).any())
+        self.stirred = waking & slight
+        self.last_move[moved | lasted] = self.total
         np.minimum(self.least_step, step, out=self.least_step, where=moved)
         self.mean_step += (step - self.mean_step) / 2
         return woke

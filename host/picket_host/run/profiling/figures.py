@@ -29,13 +29,14 @@ def row(
         "backend": backend,
         "features": subject.features,
         "samples": len(found.ticks),
+        "block": subject.block or None,
         **_spread(profile, found.ticks, working if len(working) else found.ticks),
         "modes": by_mode,
         "allocated_per_sample": found.allocated_bytes / len(found.ticks),
         "state_bytes": found.state_bytes,
         "code_bytes": found.code_bytes,
         "peak_heap_bytes": found.peak_heap_bytes,
-        **_load(profile, found, rate_hz),
+        **_load(profile, found, rate_hz, subject.block or 1),
     }
 
 
@@ -47,13 +48,13 @@ def _spread(profile: Profile, ticks: Words, usual: Words | None = None) -> Row:
     }
     units = {"instructions": profile.instructions_per_tick, "us": estimates.us_per_tick(profile)}
     return {
-        f"{unit}_{level}": round(int(value) * scale, 2) if scale else None
+        f"{unit}_{level}": round(value.item() * scale, 2) if scale else None
         for unit, scale in units.items()
         for level, value in levels.items()
     }
 
 
-def _load(profile: Profile, found: Measurement, rate_hz: float | None) -> Row:
+def _load(profile: Profile, found: Measurement, rate_hz: float | None, block: int) -> Row:
     figures: Row = dict.fromkeys(
         ["max_rate_hz", "duty_cycle_estimate", "energy_uj_estimate", "power_mw_estimate"]
     )
@@ -62,8 +63,9 @@ def _load(profile: Profile, found: Measurement, rate_hz: float | None) -> Row:
     assumed = estimates.of(profile)
     mean_us = float(found.ticks.mean()) * scale
     # Whatever allocates will meet a collection, sooner or later, on top of its worst sample.
-    worst = int(found.ticks.max()) + (found.collection_ticks if found.allocated_bytes else 0)
-    figures["max_rate_hz"] = 1e6 / (max(worst, 1) * scale)
+    collection = found.collection_ticks if found.allocated_bytes else 0
+    worst = found.ticks.max().item() + collection / block
+    figures["max_rate_hz"] = 1e6 / (max(worst, 1 / block) * scale)
     if assumed.active_mw:
         figures["energy_uj_estimate"] = assumed.active_mw * mean_us / 1000
     if rate_hz:

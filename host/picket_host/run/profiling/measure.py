@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from picket_host import paths
 from picket_host.board import Board
@@ -21,9 +23,12 @@ _DESKTOP_RUNS = 3
 
 @dataclass
 class Measurement:
-    """Ticks are the board's own: microseconds, or steps of `instructions_per_tick`."""
+    """Ticks are the board's own: microseconds, or steps of `instructions_per_tick`.
 
-    ticks: Words
+    The samples of a block share its ticks, its last mode and its highest score.
+    """
+
+    ticks: NDArray[Any]
     modes: Words
     scores: Words
     collection_ticks: int
@@ -57,16 +62,19 @@ def _once(board: Board, subject: Subject, backend: str) -> Measurement:
     board.run("import gc\ngc.collect()\n_often = getattr(gc, 'threshold', id)\n_often(256)")
     board.run(f"import {subject.module} as _module")
     importing = _heap_used(board)
-    board.run(f"_it = _module.{subject.call}\n_often(-1)\ngc.collect()")
+    board.run(f"_it = _module.{subject.call}")
+    if subject.block:
+        board.run("_it.update_block(())")  # imports what blocks need
+    board.run("_often(-1)\ngc.collect()")
     built = _heap_used(board)
     state_bytes = board.repl.value(
         "sum(getattr(part, 'state_bytes', 0) for part in getattr(_it, 'parts', 0) or [_it])"
     )
 
     rows, allocated, collection_ticks = _time(board, subject, board.info.free_heap_bytes - built)
-    ticks, modes, scores = rows.T
+    ticks, modes, scores = np.repeat(rows, subject.block or 1, axis=0).T
     return Measurement(
-        ticks,
+        ticks / subject.block if subject.block else ticks,
         modes,
         scores,
         collection_ticks,
@@ -86,14 +94,16 @@ def _time(board: Board, subject: Subject, free_bytes: int) -> tuple[Words, int, 
     frame_bytes = min(
         board.profile.rx_buffer_bytes, frames.LARGEST_BYTES, max(128, free_bytes // 32)
     )
-    size = max(min(free_bytes // 16, _BATCH_BYTES) // (4 * (subject.features + 3)), 1)
+    calls = subject.samples.reshape(-1, subject.features * (subject.block or 1))
+    size = max(min(free_bytes // 16, _BATCH_BYTES) // (4 * (calls.shape[1] + 3)), 1)
     board.run(
         f"from stopwatch import Stopwatch\nfrom {_clock(board)} as _ticks\ngc.collect()\n"
-        f"_watch = Stopwatch(_it, {subject.method!r}, {subject.features}, {size})\n"
+        f"_watch = Stopwatch(_it, {subject.method!r}, {subject.features}, "
+        f"{size}, {subject.block})\n"
         f"_watch.connect({frame_bytes}, _ticks)"
     )
     channel = Channel(repl, frame_bytes, lambda text: note(f"board: {text}"))
-    batches = [subject.samples[at : at + size] for at in range(0, len(subject.samples), size)]
+    batches = [calls[at : at + size] for at in range(0, len(calls), size)]
     answers = []
     for first in range(0, len(batches), _BATCHES_A_VISIT):
         channel.forget_input()

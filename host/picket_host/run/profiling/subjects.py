@@ -1,13 +1,14 @@
 """What can be profiled: a config's detectors, its front-end stages, and the whole chain."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from picket import MISSING
 from picket_host.board.build.staging import flatten
 from picket_host.board.protocol import Words
+from picket_host.errors import UsageError
 from picket_host.plan import catalog, planner
 from picket_host.plan.batching import batches
 from picket_host.plan.config import Config, Spec
@@ -29,10 +30,21 @@ class Subject:
     settings: Spec = field(default_factory=dict)
     config: Spec | None = None  # a Monitor's, which names further modules
     sources: dict[str, str] = field(default_factory=dict)  # files from outside the firmware
+    block: int = 0  # samples in each call of `update_block`; 0 for one call a sample
 
     @property
     def features(self) -> int:
         return int(self.samples.shape[1])
+
+    def in_blocks(self, block: int) -> "Subject":
+        """With whole blocks only. A stage takes none, and stays as it is."""
+        if self.method != "update":
+            return self
+        rows = len(self.samples)
+        if rows < block:
+            raise UsageError(f"--block {block:,} is more than the {rows:,} samples: lower it")
+        samples = self.samples[: rows - rows % block]
+        return replace(self, samples=samples, method="update_block", block=block)
 
 
 @dataclass(frozen=True)
