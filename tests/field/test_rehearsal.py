@@ -95,6 +95,17 @@ def test_a_loop_that_is_too_slow_fails_by_as_much_as_it_misses(work, picket):
     assert 0.5 * missed < work.checks["budget"]["missed_deadlines"] < 1.2 * missed
 
 
+def test_a_callback_that_outlasts_the_watchdog_fails(work):
+    values = room(300)
+    values[250] += 5
+    settings = "rate_hz=10, watchdog_ms=200, on_event=lambda _: time.sleep_ms(250)"
+    bench = work.csv("bench.csv", values)
+    work.deploy(bench, "--detector", "cusum", *M0, setup="import time", settings=settings)
+    work.replay(bench, *M0)
+    assert work.failed == {"budget"} and "watchdog" in work.checks["budget"]["summary"]
+    assert work.checks["budget"]["missed_per_flash_write"] == 2
+
+
 def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, tmp_path):
     bench = work.csv("bench.csv", room(300, 3))
     job = (bench, "--detector", "cusum", "--heap", "160K")
@@ -128,6 +139,7 @@ def test_a_gain_that_was_tampered_with_fails(work, disk, mends_the_manifest):
         ("", "on_event=lambda event: 1 / 0", "log", "ZeroDivisionError"),
         ("deployment.monitor.events.rule[0] = 200", "", "log", "events, and the desk"),
         ("1 / 0", "", "deployment", "died of ZeroDivisionError"),
+        ("import machine; machine.reset()", "", "deployment", "it reset the board"),
     ],
 )
 def test_a_fault_in_main_fails(work, setup, settings, check, words):

@@ -11,9 +11,9 @@ import json
 import os
 import struct
 import sys
+import time
 from array import array
 from io import BytesIO
-from time import ticks_diff
 
 import picket.link.still_machine as machine
 import picket.link.still_time as clock
@@ -25,35 +25,31 @@ if False:
 
 
 class Rehearsal:
-    def __init__(self, frame_bytes: int, ticks: "Callable[[], int]") -> None:
-        self._link, self._ticks = Link(frame_bytes), ticks
+    def __init__(self, frame_bytes: int, ticks_us: "Callable[[], int]") -> None:
+        self._link, self._ticks = Link(frame_bytes), ticks_us
         self._rows: Any = None  # still to be read, the last first
         self._out: Any = None
-        self._words = array("i", (0, 0))  # a turn's ticks, and whether it wrote to flash
+        self._words = array("i", (0, 0))  # a turn's µs, and whether it wrote to flash
         self._folder = self._began = self._logger = self._deployment = None
         self._asleep = False
         self._late_ns = self._in_use = self._woke = 0
 
     def perform(self) -> None:
         self._left = int(bytes(self._link.receive()[1]))
-        time = sys.modules.get("time")
         sys.modules["machine"], sys.modules["time"] = machine, clock
-        try:
-            from picket.logger import Logger
-        finally:  # the user's own code keeps the true time
-            del sys.modules["time"]
-            if time:
-                sys.modules["time"] = time
+        from picket.logger import Logger
+
         self._wrap(Logger)
         with open("main.py") as file:
             code = compile(file.read(), "main.py", "exec")
         while True:
+            sys.modules["time"] = time  # the user's own code keeps the true time
             try:
                 exec(code, {"__name__": "__main__"})
-                break
+                raise RuntimeError("it ended before its Logger had run")
             except machine.Reset as reset:
                 if not (self._asleep and reset.args):
-                    break
+                    raise RuntimeError("it reset the board, perhaps after an error of its own")
                 self._end_turn(self._ticks())
                 clock.sleep_us(reset.args[0] * 1000 + self._late_ns // 1000)
                 clock.us = clock.ms = self._late_ns = 0
@@ -84,7 +80,7 @@ class Rehearsal:
             self._finish()
 
         def run_ours_asleep(logger: "Any", between: "Any" = None) -> None:
-            self._asleep = True
+            self._asleep, sys.modules["time"] = True, clock  # for what it imports now
             if self._left:
                 run_asleep(logger, between)
             run_ours(logger)  # with no samples left, this logs the event that is still open
@@ -108,7 +104,7 @@ class Rehearsal:
         row = self._rows.pop()
         if self._asleep:
             self._late_ns = row[0]
-            self._words[0] = ticks_diff(now, self._woke) if machine.woken else 0
+            self._words[0] = time.ticks_diff(now, self._woke) if machine.woken else 0
         else:
             clock.ns, clock.us, clock.ms = row[0], row[1], row[2]
         self._began = self._ticks()
@@ -117,7 +113,7 @@ class Rehearsal:
     def _end_turn(self, now: int) -> None:
         words = self._words
         if self._began is not None:
-            words[0] += ticks_diff(now, self._began)
+            words[0] += time.ticks_diff(now, self._began)
             self._out.write(words)
             self._out.write(self._deployment.monitor.outputs)
         self._began = None
@@ -155,7 +151,7 @@ class Rehearsal:
         gc.collect()
         return json.dumps(
             {
-                "collection_ticks": ticks_diff(self._ticks(), began),
+                "collection_us": time.ticks_diff(self._ticks(), began),
                 "heap_bytes": gc.mem_alloc(),
                 "free_bytes": gc.mem_free(),
                 "id": self._deployment.id,

@@ -248,13 +248,6 @@ class Board:
         """`info` without its back ends, which take time to try."""
         return self._facts
 
-    @property
-    def stopwatch(self) -> str:
-        """Where the board's finest ticks come from, as the middle of an import statement."""
-        if self.profile.instructions_per_tick:
-            return "time import ticks_cpu"
-        return f"{'fine_time' if self._facts.platform == 'webassembly' else 'time'} import ticks_us"
-
     def stage(self, sources: Mapping[str, str]) -> None:
         """Restart with `sources` importable beside the deployed Picket."""
         self._stage(compile_for(self._facts, dict(sources)))

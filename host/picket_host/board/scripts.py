@@ -47,6 +47,14 @@ class Scripts:
         return (self.call("Logger") or {}) | {"asleep": self.call("run_asleep") is not None}
 
     @property
+    def period_s(self) -> float | None:
+        """The Logger's, if it is written as a number."""
+        rate, period = (self.logger_uses.get(key) for key in ("rate_hz", "period_s"))
+        if rate and isinstance(rate, int | float):
+            return 1 / rate
+        return period if isinstance(period, int | float) else None
+
+    @property
     def starts_a_watchdog(self) -> bool:
         return self.call("WDT") is not None or bool((self.call("Logger") or {}).get("watchdog_ms"))
 

@@ -60,6 +60,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="then start main.py, show what it prints for this long, and stop it",
     )
+    add(
+        "--cut-power",
+        action="store_true",
+        help="end --run on an emulated board as a power cut would, with no checkpoint",
+    )
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -91,12 +96,12 @@ def run(args: argparse.Namespace) -> int:
             may_go_in_place=lambda: (
                 args.in_place or _ask("Two versions do not fit. Remove the old modules first?")
             ),
-            check=lambda scripts: _check_port(board, scripts, args.force),
+            check=lambda scripts: _check_scripts(board, scripts, args.force),
             dry_run=args.dry_run,
         )
         failure = None
         if not args.dry_run:
-            failure = first_run.begin(board, args.run, args.set_clock)
+            failure = first_run.begin(board, args.run, args.set_clock, args.cut_power)
     if args.json:
         about = {key: getattr(revision, key, []) for key in ("ranges", "notes", "kept", "lost")}
         print_json(
@@ -121,6 +126,8 @@ def _check_sources(args: argparse.Namespace) -> None:
         raise UsageError(
             "a recording names its own channels: leave out --channels, or use --columns"
         )
+    if args.cut_power and (args.port or not args.run):
+        raise UsageError("--cut-power ends a --run on an emulated board: give --run, and no --port")
     if args.resolution and not args.channels:
         raise UsageError("--resolution goes with --channels: a recording shows its own")
 
@@ -180,9 +187,13 @@ def _channel_names(text: str) -> list[str]:
     return names
 
 
-def _check_port(board: "Board", scripts: "Scripts", force: bool) -> None:
+def _check_scripts(board: "Board", scripts: "Scripts", force: bool) -> None:
     from picket_host.board import ports
+    from picket_host.field.deploy import installed
 
+    old, new = installed.scripts(board).period_s, scripts.period_s
+    if old and new and old != new:
+        note(f"The period changes from {old:g} s to {new:g} s, so learning starts afresh.")
     for reason in ports.refusals(board.profile, board.facts, scripts.logger_uses):
         if not force:
             raise UsageError(f"{reason}; or add --force")

@@ -11,11 +11,14 @@ _REPL_BANNER = ("MicroPython ", 'Type "help()"')
 _FAILED_READ = "cannot read the sensor"
 
 
-def begin(board: Board, seconds: float | None, set_clock: bool) -> str | None:
+def begin(board: Board, seconds: float | None, set_clock: bool, cut_power: bool) -> str | None:
     """Returns why the run failed, if it did."""
     if not seconds:
         return None
     said = _watch(board, seconds)
+    if cut_power:
+        board.repl.abandon()
+        return None
     try:
         program.stop(board.repl, patient=False)  # on Ctrl-C a Logger saves what it has learned
     except BoardLost:

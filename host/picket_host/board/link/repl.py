@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import base64
 import errno
 import io
 import struct
@@ -23,6 +24,12 @@ _ANSWER_S = 10.0
 _POLL_S = 0.05
 _KNOCKS = (0.5, 0.5, 1.0, 1.0, 2.0, 3.0)  # seconds; opening the port can reboot an ESP32
 _BUSY = (errno.EAGAIN, errno.EBUSY)
+_PIECE_BYTES = 720
+# Some builds shadow `binascii` with a slow one in Python.
+_IMPORT_DECODER = """\
+try: from ubinascii import a2b_base64 as _decode
+except ImportError: from binascii import a2b_base64 as _decode
+"""
 
 
 class _Transport(SerialTransport):
@@ -134,6 +141,10 @@ class Repl:
         self.reboot()
         self._release()
 
+    def abandon(self) -> None:
+        """Free the port without a word to the board."""
+        self._release()
+
     @contextmanager
     def released(self) -> Iterator[str]:
         """Lend the port to another program, such as mpremote."""
@@ -166,8 +177,11 @@ class Repl:
             self._transport.exec_raw_no_follow(code)
 
     def write_file(self, path: str, data: bytes) -> None:
-        with self._failures():
-            self._transport.fs_writefile(path, data)
+        """In base64, which is a third as long as the repr that mpremote would send."""
+        self.run(f"{_IMPORT_DECODER}_file = open({path!r}, 'wb')")
+        for at in range(0, len(data), _PIECE_BYTES):
+            self.run(f"_file.write(_decode({base64.b64encode(data[at : at + _PIECE_BYTES])!r}))")
+        self.run("_file.close()\ndel _file, _decode")
 
     def read_file(self, path: str) -> bytes:
         with self._failures():

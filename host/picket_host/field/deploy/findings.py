@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from picket_host.board import Board, BoardException, estimates, ports, profiles
+from picket_host.board import Board, BoardException, ports, profiles
 from picket_host.board.protocol import Summary, Words
 from picket_host.field.deploy import contents, installed
 from picket_host.field.deploy.stage import Stage
@@ -145,10 +145,11 @@ def budget(
         verdict |= {"flash_write_us": stall_us, "missed_per_flash_write": lost}
         assumed = f", {write_ms:g} of them assumed," * bool(write_ms)
         remarks.append(
-            f"a flash write takes {stall_us / 1000:,.0f} ms{assumed} and misses {lost:,} samples"
+            f"a flash write (with any on_event) takes {stall_us / 1000:,.0f} ms{assumed} "
+            f"and misses {lost:,} samples"
         )
     if len(ordinary) and garbage and not shared and not status["asleep"]:
-        pause_us = status["collection_ticks"] * (estimates.us_per_tick(board.profile) or 0)
+        pause_us = status["collection_us"]
         lost = _missed(np.array([pause_us + np.median(ordinary)]), period_us)
         every = max(1, round((status["free_bytes"] + stage.own_bytes) / garbage))
         verdict |= {"collection_us": pause_us, "missed_per_collection": lost}

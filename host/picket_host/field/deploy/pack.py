@@ -27,18 +27,20 @@ class _Pack:
         return lambda path: getattr(os, name)(self.home + path)
 
     def stat(self, path):
-        if ":%%s " %% path in _INDEX:
-            return (0x8000,) * 10
-        if ":%%s/" %% path in _INDEX:
-            return (0x4000,) * 10
-        return os.stat(self.home + path)
+        at = _INDEX.find(path) + len(path)
+        if path == "/" or _INDEX[at - len(path) - 1] == ":":
+            if _INDEX[at] == " ":
+                return (0x8000,) * 10
+            if _INDEX[at] == "/" or path == "/":
+                return (0x4000,) * 10
+        raise OSError(2)
 
     def open(self, path, mode):
-        at = _INDEX.find(":%%s " %% path)
+        at = _INDEX.find(path)
         if at < 0:
             return open(self.home + path, mode)
         file = open(self.home + "/%(pack)s", mode)
-        at += len(path) + 2
+        at += len(path) + 1
         file.seek(int(_INDEX[at : at + 5], 16))
         return file
 
@@ -69,7 +71,8 @@ def compiled(
     ):
         return package
     index, pack = "", b""
-    for name in sorted(package.keys() - {_INIT}):
+    # Shallow paths first, so that none is found as the tail of a deeper one.
+    for name in sorted(package.keys() - {_INIT}, key=lambda name: (name.count("/"), name)):
         index += f":/{name} {len(pack):05x}"
         pack += package[name]
     source = sources["picket/__init__.py"] + _MOUNT % {"pack": PACK, "index": index}

@@ -49,7 +49,7 @@ def replay_deployed(
     exact = checks.Exact(made.monitor, locate, events=False)
     reference = checks.Reference(made.monitor, locate)
     collector, stage = collecting.Collector(total, len(names)), Stage(board, total)
-    tick_us = estimates.us_per_tick(board.profile)
+    timed = estimates.us_per_tick(board.profile) is not None
     wrote, clipped = [np.zeros(0, bool)], 0
     harvest, death = Harvest(), None
     cause: BaseException | None = None
@@ -66,7 +66,7 @@ def replay_deployed(
             for fed, following in pairwise(chain(inputs, [None])):
                 assert fed
                 turns = stage.feed(_readings(recordings, fed), bool(following and following.mark))
-                us = turns.ticks.astype(np.float64) * tick_us if tick_us else None
+                us = turns.us.astype(np.float64) if timed else None
                 batch = Batch(turns.outputs, no_events(), us)
                 exact.compare(fed, batch)
                 collector.add(batch, reference.compare(fed, batch))

@@ -13,7 +13,7 @@ from picket_host.board import Board, BoardException
 from picket_host.board.link import files, frames
 from picket_host.board.link.channel import AgentEnded, Channel
 from picket_host.board.protocol import Words
-from picket_host.errors import BoardError, UsageError
+from picket_host.errors import BoardError
 from picket_host.field import log
 from picket_host.field.events import Harvest
 from picket_host.output import note
@@ -31,7 +31,7 @@ _GAP_PERIODS = 12  # the logger takes ten lost samples for a gap
 class Turns(NamedTuple):
     """A run of samples, each from the return of `read` to its next call."""
 
-    ticks: Words
+    us: Words
     wrote: NDArray[np.bool_]  # whether it wrote to flash
     outputs: Words
 
@@ -64,19 +64,16 @@ class Stage:
         in_use = "(gc.collect(), gc.mem_alloc())[1]"
         board.repl.run("import gc")
         before = board.repl.value(in_use)
+        # Not a count of instructions, which would leave out the sleeps in a user's callback.
+        clock = "fine_time" if facts.platform == "webassembly" else "time"
         board.repl.run(
-            f"from _pk_rehearsal import Rehearsal as _r\nfrom {board.stopwatch} as _t\n"
+            f"from _pk_rehearsal import Rehearsal as _r\nfrom {clock} import ticks_us as _t\n"
             f"_r = _r({frame_bytes}, _t)"
         )
         self.own_bytes = board.repl.value(in_use) - before
         self._channel = Channel(board.repl, frame_bytes, lambda text: note(f"board: {text}"))
         board.repl.launch("_r.perform()")
-        try:
-            self.status = self._first = json.loads(self._ask(b"%d" % self._samples))
-        except AgentEnded:
-            raise UsageError(
-                "main.py on the board ended before it ran a Logger, which --deployed needs"
-            ) from None
+        self.status = self._first = json.loads(self._ask(b"%d" % self._samples))
 
     def feed(self, readings: NDArray[np.float64], then_gap: bool) -> Turns:
         """Feed in batches that fit the board's heap and its speed."""
@@ -147,3 +144,5 @@ class Stage:
                 if "_pk_" not in line and "<stdin>" not in line:
                     note(f"board: {line}")
             raise
+        except AgentEnded:
+            raise BoardException("SystemExit, or a Ctrl-C of its own") from None
