@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -169,6 +170,39 @@ def test_what_a_port_cannot_do_is_refused_unless_forced(picket, tmp_path, profil
         done = picket(*job, "--dry-run")
         assert done.status == (2 if reason else 0) and (reason or "") in done.err
         assert not reason or reason in picket(*job, "--dry-run", "--force").err
+
+
+LOGGER = """\
+from picket.deployed import Deployment
+from picket.logger import Logger
+deployment = Deployment()
+Logger(deployment, lambda: 1 // (deployment.monitor.samples() %% %d), rate_hz=100).run()
+"""
+
+
+def test_a_run_ends_with_a_checkpoint_and_fails_if_every_read_did(picket, disk, tmp_path):
+    job = ("deploy", "--channels", 1, "--detector", "cusum", "--main", tmp_path / "my.py", "--run")
+    job[-2].write_text(LOGGER % 2)
+    assert picket(*job, 1, "--cut-power").status == 1 and not list(disk.rglob("*.state"))
+    assert picket(*job, 1).status == 0 and list(disk.rglob("*.state"))
+    job[-2].write_text(LOGGER.replace("100", "50") % 1)
+    done = picket(*job, 1)
+    assert done.status == 1 and re.search("every one of .* reads failed .*ZeroDivision", done.err)
+    assert "from 0.01 s to 0.02 s, so learning starts afresh" in done.err
+
+
+def test_deploy_sets_a_clock_that_is_unset_and_another_if_told(picket, boards, tmp_path):
+    boards("cortex-m0plus")
+    (tmp_path / "my.py").write_text(LOGGER % 2)
+    with open_board("cortex-m0plus") as board:
+        with board.repl.released() as port:
+            job = ("--channels", 1, "--detector", "cusum", "--main", tmp_path / "my.py")
+            job += ("--board", "cortex-m0plus", "--port", port)
+            assert "was not set, and is now set" in picket("deploy", *job).err
+        board.run("import machine\nmachine.RTC().datetime((2100, 1, 1, 0, 0, 0, 0, 0))")
+        with board.repl.released():
+            assert "is now set" in picket("deploy", *job, "--set-clock").err
+        assert abs(board.repl.value("__import__('time').time()") - time.time()) < 60
 
 
 def test_a_main_that_raises_fails_the_trial_run(picket, disk, tmp_path):

@@ -1,14 +1,17 @@
 """`picket replay --deployed`: the verdict is true of the logger that is left running."""
 
 import json
+import tarfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from picket_host.board import open_board
 from picket_host.board.link.files import fingerprints
 from picket_host.field.deploy import findings
+from tests.field.test_deploy import contents
 
 ROOT = Path(__file__).parents[2]
 M0 = ("--board", "cortex-m0plus")
@@ -179,3 +182,54 @@ def test_what_cannot_be_replayed_gets_one_line(work, picket, deploy, replay, cau
     assert not deploy or picket("deploy", *deploy, "--detector", "cusum").status == 0
     done = picket("replay", work.csv("bench.csv", room()), "--deployed", *replay)
     assert done.status == 2 and cause in done.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(("seed", "method"), [(1, ()), (2, ("--detector", "cusum,difference"))])
+def test_on_a_cortex_the_pulled_events_are_the_desks(work, pulled, disk, seed, method):
+    rng = np.random.default_rng(seed)
+    level, noise = rng.uniform(-500, 500, 3), 10 ** rng.uniform(-3, 1, 3)
+    noise[2] = 4  # an ADC's
+
+    def recording(rows):
+        values = level + noise * rng.normal(size=(rows, 3))
+        values[:, 2] = values[:, 2].round()
+        values[rng.integers(rows, size=6), 1] = -9999
+        values[rng.integers(rows, size=6), 0] = np.nan
+        return values
+
+    bench, field = recording(600), recording(900)
+    far = level[0] + 1000 * (np.nanmax(bench[:, 0]) - np.nanmin(bench[:, 0]))
+    field[800, 0] = far
+    field[600:604, 2] += 200
+    seconds = np.arange(900) / 10 + 60 * np.isin(np.arange(900), (350, 602)).cumsum()
+    work.deploy(work.csv("bench.csv", bench), *method, "--set", "events.gaps=true", *M0)
+    before = contents(disk)
+    result = work.replay(work.csv("field.csv", field, seconds), *M0)
+    assert result["passed"], work.checks
+    assert work.checks["log"]["desk"] == len(pulled) >= 3 and result["counts"]["clipped"] == 0
+    highest = max(np.nanmax(event.values[:, 0]) for event in pulled)
+    assert highest == pytest.approx(far, rel=1e-5)
+    assert contents(disk) == before
+
+
+def test_a_board_deployed_by_the_first_release_replays_and_upgrades(work, picket, disk):
+    with tarfile.open(ROOT / "tests/samples/board-v1.tar.xz") as archive:
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            (disk / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (disk / member.name).write_bytes(archive.extractfile(member).read())
+    before, i = contents(disk), np.arange(600)
+    soil = work.csv("soil.csv", 20 + i * 7 % 13 / 8 + (i == 500) * 9)
+    soil.write_text(soil.read_text().replace(",a", ",soil"))
+    assert [event["peak"] for event in work.replay(soil)["events"]] == [500]
+    assert not work.failed and contents(disk) == before
+
+    done = picket("deploy", soil, "--json").json
+    assert (done["kept"], done["lost"], done["set_aside"]) == (["cusum"], [], {})
+    assert sorted(path.name for path in (disk / "lib/picket").iterdir()) == [
+        *("__init__.mpy", "config.json", "main.txt", "manifest.json", "modules.pack")
+    ]
+    assert work.replay(soil)["passed"]
+    with open_board("unix", persistent=True) as board:
+        board.run("exec(open('main.py').read().replace('run(600)', 'run(210)'))")
+    # What it learned was kept: the count of samples runs on.
+    assert [event["peak"] for event in picket("pull", "--json").json["events"]] == [200, 500, 800]

@@ -4,27 +4,49 @@ import time
 
 from picket_host.board import Board, BoardLost
 from picket_host.board.link import program
+from picket_host.board.scripts import Computed
+from picket_host.field import clock, fetch
+from picket_host.field.deploy import installed
 from picket_host.output import note
 
-_FOLDER = "picket-log"
 _REPL_BANNER = ("MicroPython ", 'Type "help()"')
-_FAILED_READ = "cannot read the sensor"
+_FAILED_READ = "picket: cannot read the sensor"
 
 
 def begin(board: Board, seconds: float | None, set_clock: bool, cut_power: bool) -> str | None:
     """Returns why the run failed, if it did."""
+    settings = installed.scripts(board).call("Logger")
+    folder = (settings or {}).get("folder", fetch.FOLDER)
+    if not isinstance(folder, str) or isinstance(folder, Computed):
+        folder = fetch.FOLDER
+    if settings is not None or set_clock:
+        said = clock.visit(board, folder, set_clock)
+        if set_clock or not board.profile.emulator:
+            note(f"{said[0].upper()}{said[1:]}.")
     if not seconds:
         return None
-    said = _watch(board, seconds)
+
+    before = fetch.status(board, folder)
+    lines, after = _watch(board, seconds), None
     if cut_power:
         board.repl.abandon()
-        return None
-    try:
-        program.stop(board.repl, patient=False)  # on Ctrl-C a Logger saves what it has learned
-    except BoardLost:
-        note("main.py could not be stopped: the board is asleep, or takes no Ctrl-C")
-    if any(line.startswith(("Traceback", "FATAL")) for line in said):
+    else:
+        try:
+            program.stop(board.repl, patient=False)  # on Ctrl-C a Logger saves what it learned
+            board.repl.soft_reset()
+            after = fetch.status(board, folder)
+        except BoardLost:
+            note("main.py could not be stopped: the board is asleep, or takes no Ctrl-C.")
+    if any(line.startswith(("Traceback", "FATAL")) for line in lines):
         return "main.py raised an error"
+    if after and after != before:
+        run = after["last_run"]
+        if 0 < run["samples"] <= run["failed_reads"]:
+            return f"every one of {run['samples']:,} reads failed ({after['last_problem']})"
+        if run["missed_deadlines"]:
+            note(f"It missed {run['missed_deadlines']:,} deadlines in {run['samples']:,} samples.")
+    elif any(line.startswith(_FAILED_READ) for line in lines):
+        return "a read failed, and the logger saved no count of those that did not"
     return None
 
 

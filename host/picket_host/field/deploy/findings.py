@@ -73,7 +73,7 @@ def log(
     """
     told = slice(Span._fields.index("kind") if first_release else None)
     desk = [collecting.span_of(words)[told] for words in np.concatenate(desk_events).tolist()]
-    pulled, dropped = harvest.events, getattr(harvest, "missing", {}).get("dropped", 0)
+    pulled, dropped = harvest.events, harvest.missing.get("dropped", 0)
     counts = {name: status["counts"].get(name, 0) for name in _TROUBLES}
     faults = [f"{name.replace('_', ' ')}: {n:,}" for name, n in counts.items() if n]
     if faults and harvest.status:
