@@ -6,30 +6,42 @@ import json
 import struct
 import sys
 import time
-from array import array
 
-from picket import MISSING
 from picket._port import const
 from picket._settings import whole
-from picket.field import store
+from picket.events import CONTINUES, PRIORITY
+from picket.field import loop, store
 from picket.field.clips import Clips
 from picket.field.clock import NOTES, STAMP, VISIT, Clock, v1_stamp
 from picket.field.eventlog import EVENT_HEAD, Log
 from picket.field.health import Health
-from picket.field.pacer import SLOT_MASK, Pacer
+from picket.field.loop import (
+    CALLING,
+    DAMAGED,
+    DONE,
+    ENDING,
+    FAILURES,
+    LIMIT,
+    PHASE,
+    READING,
+    RECOVERED,
+    SCORING,
+    WAITING,
+)
+from picket.field.pacer import SLOT, SLOT_MASK, Pacer
 from picket.scrub import Scrubber
 
 if False:
-    from collections.abc import Callable, Iterator
+    from array import array
+    from collections.abc import Callable
     from typing import Any
 
     from picket.deployed import Deployment
     from picket.downlink import Downlink
 
-_PRIORITY = const(7)  # as in picket.events
-_CONTINUES = const(13)
 _V1_EVENT_BYTES = const(44)
 _GAP_SAMPLES = const(10)  # fewer lost samples are no gap, as in a recording
+_TURN_SAMPLES = const(64)  # compiled code does not notice Ctrl-C
 _HISTORY_BYTES = const(2048)
 _GRACE_MS = const(3000)
 _VISIT_S = const(120)
@@ -69,6 +81,7 @@ class Logger:
         sleep_ms: "Callable[[int], Any] | None" = None,
         scrub: bool = True,
         downlink: "Downlink | None" = None,
+        block: "array[Any] | None" = None,
     ) -> None:
         self._monitor = monitor = deployment.monitor
         row_bytes = 4 + 4 * monitor.features
@@ -109,21 +122,24 @@ class Logger:
         self._log = Log(folder, description, log_bytes, self._saved_bytes, write_s, health.damaged)
         self._checkpoints = store.Checkpoints(folder, health.damaged)
         self._clips = Clips(monitor, before, after, history, self._record)
-        self._nothing = array("i", [MISSING] * monitor.features)
+        self._blocks = None
+        if block is not None:
+            from picket.field.blocks import Blocks
+
+            self._blocks = Blocks(block, monitor.features)
+        self._scrubber = Scrubber(monitor, self._recall) if scrub else None
+        self._code, self._loop = loop.link(self, self._scrubber or monitor, block)
         self._number = self._logged = 0  # of the last event here, and in the log at the start
-        self._failures = self._strongest = self._until_chores = 0
+        self._strongest = self._until_chores = 0
         self._slot_ns = 0  # the uptime of the pacer's slot
         self._save_ns = self._every_ns = 0  # the uptime of the next checkpoint, and their interval
         self._arm_ns: int | None = None  # the uptime at which a visitor has had their time
         self._young = False  # whether checkpoints are rare
         self._began = [0, 0, 0]  # samples, failed reads and missed deadlines at the last start
         self._paced = False  # whether the pacer knows the time of its slot
-        self._busy = False  # whether the state is between two consistent ones
         self._ours = False  # whether this config wrote the checkpoint
-        self._scrubber = None
         self._left = self._resume()  # how the last run ended: None, "stopped", or when to wake
-        if scrub:
-            self._scrubber = Scrubber(monitor, self._recall)
+        self._seal()
 
     def run(self, samples: "int | None" = None, between: "Callable[[], Any] | None" = None) -> None:
         """Sample until Ctrl-C, or `samples` times. `between()` is called after each sample."""
@@ -143,15 +159,7 @@ class Logger:
             pacer.start()
             self._paced = True
             self._until_chores = 1
-            for _ in self._samples(between) if samples != 0 else ():
-                self._until_chores -= 1
-                if self._until_chores <= 0:
-                    self._chores()
-                if samples:
-                    samples -= 1
-                    if not samples:
-                        break
-                self._skipped(pacer.wait())
+            self._sample(samples, between)
         except KeyboardInterrupt:
             self._interrupted()
             raise
@@ -161,6 +169,8 @@ class Logger:
         """Take one sample, save, and deep-sleep until the next. Waking starts main.py again."""
         from picket.field import sleep
 
+        if self._blocks:
+            raise ValueError("a block cannot be read in deep sleep: call run()")
         if not sleep.possible():
             self._health.say("this board has no deep sleep, so it stays awake")
             return self.run(None, between)
@@ -180,10 +190,10 @@ class Logger:
                 pacer.arm(self._health.say)
                 missed = max(0, (clock.uptime - due) // period)
                 due = min(due + missed * period, clock.uptime)
-                pacer.slot = (pacer.slot + 1 + missed) & SLOT_MASK
+                pacer.words[SLOT] = (pacer.words[SLOT] + 1 + missed) & SLOT_MASK
                 self._skipped(missed)
             self._slot_ns = clock.uptime
-            next(self._samples(between))
+            self._sample(1, between)
             saved = clock.uptime - (slept or 0)
             if self._save(due + period):
                 saved = clock.uptime
@@ -200,8 +210,7 @@ class Logger:
         """Fix the picture of normal as it is now, and save that."""
         self._scrub()
         self._monitor.guard()
-        if self._scrubber:
-            self._scrubber.seal()
+        self._seal()
         self._save(None)
 
     def relearn(self) -> None:
@@ -221,7 +230,7 @@ class Logger:
 
     def _next_save(self) -> int:
         """Where checkpoints have to be rare, they come sooner while little has been learned."""
-        age = max(self._monitor.samples(), self._pacer.slot) * self._pacer.period_ns
+        age = max(self._monitor.samples(), self._pacer.words[SLOT]) * self._pacer.period_ns
         return (
             min(max(3 * age, _CHECKPOINT_S * _S), self._every_ns) if self._young else self._every_ns
         )
@@ -239,37 +248,76 @@ class Logger:
         soonest = min(self._save_ns, self._arm_ns or self._save_ns, now + _CHORES_S * _S)
         self._until_chores = max(1, (soonest - now) // period + 1)
 
-    def _samples(self, between: "Callable[[], Any] | None") -> "Iterator[None]":
-        """Takes a sample each time it is resumed. A method would allocate its frame each time."""
-        read, quantise, report = self._read, self._deployment.quantise, self._health.report
-        scrubber, keep, pacer = self._scrubber, self._clips.add, self._pacer
-        update = (scrubber or self._monitor).update
-        while True:
+    def _sample(self, samples: "int | None", between: "Callable[[], Any] | None") -> None:
+        """Take that many samples, the first at once. This is the slow side of `loop.spin`."""
+        table, pacer, scaling = self._loop, self._pacer, self._deployment.scaling
+        calls = [self._read, between, pacer._ticks, pacer.nap, time.sleep_us, scaling._small]
+        calls += (scaling.take, scaling._table, scaling.objects, scaling.words, None)
+        table[PHASE], table[DONE] = READING, 0
+        while samples is None or samples > 0:
+            limit = self._until_chores if self._until_chores < _TURN_SAMPLES else _TURN_SAMPLES
+            table[LIMIT] = samples if samples and samples < limit else limit
             try:
-                sample = quantise(read())
+                if self._blocks:
+                    table[DONE], result = self._blocks.turn(self), 0
+                    if between:
+                        between()
+                else:
+                    result = self._code.spin(table, pacer, calls)
             except Exception as error:
-                sample = self._nothing
-                self._failures += 1
-                report("failed_reads", "cannot read the sensor", error)
-            else:
-                if self._failures >= _GAP_SAMPLES:
+                result = self._failed(error)
+            if table[PHASE] == RECOVERED:
+                if table[FAILURES] >= _GAP_SAMPLES:
                     self._break(self._gap)
-                self._failures = 0
-            self._busy = True
-            update(sample)
-            if scrubber and scrubber.upsets:
-                self._scrub()
+                table[FAILURES], table[PHASE] = 0, SCORING
+                result = self._code.step(table, calls[-1])
+            if table[PHASE] == SCORING:
+                self._attend(result)
+                table[PHASE] = CALLING
+            elif table[PHASE] == WAITING and result:
+                self._skipped(pacer.skip(result))
+                table[PHASE] = READING
+            self._until_chores -= table[DONE]
+            samples, table[DONE] = samples and samples - table[DONE], 0
+            if self._until_chores <= 0 and self._paced and (self._blocks or not table[PHASE]):
+                self._chores()
+
+    def _failed(self, error: Exception) -> int:
+        """Carry on after the user's code has raised. A failed read is a missing sample."""
+        table, scaling = self._loop, self._deployment.scaling
+        if table[PHASE] == READING:
+            self._health.report("failed_reads", "cannot read the sensor", error)
+            table[FAILURES], table[PHASE] = min(table[FAILURES] + 1, _GAP_SAMPLES), SCORING
+            return self._code.step(table, scaling.take([None] * scaling.features))
+        if table[PHASE] != CALLING:
+            raise error
+        self._health.report("failed_callbacks", "between failed", error)
+        table[PHASE] = ENDING
+        return 0
+
+    def _attend(self, result: int) -> None:
+        """Do what a step has asked for."""
+        while result == DAMAGED:
+            self._scrub()
+            result = self._code.score(self._loop)
+        if result:
             try:
-                keep(pacer.slot, sample)
-            except MemoryError as error:
-                report("failed_writes", "cannot keep an event's samples", error)
-            self._busy = False
-            try:
-                if between:
-                    between()
+                (self._scrubber or self._monitor)._attend()
             except Exception as error:
-                report("failed_callbacks", "between failed", error)
-            yield
+                self._health.report("failed_callbacks", "a detector's callback failed", error)
+            self._collect(False)
+
+    def _collect(self, restart: bool) -> None:
+        try:
+            self._clips.collect()
+            if restart:
+                self._clips.restart()
+        except MemoryError as error:
+            self._health.report("failed_writes", "cannot keep an event's samples", error)
+
+    def _seal(self) -> None:
+        if self._scrubber:
+            self._scrubber.seal()
 
     def _scrub(self) -> None:
         scrubber = self._scrubber
@@ -294,17 +342,11 @@ class Logger:
     def _break(self, how: "Callable[[], None]", restart: bool = False) -> None:
         """End the open event, by the monitor's `gap` or `flush`; `restart` logs it at once."""
         self._scrub()
-        self._busy = True
+        phase, self._loop[PHASE] = self._loop[PHASE], SCORING
         how()
-        if self._scrubber:
-            self._scrubber.seal()
-        try:
-            self._clips.collect()
-            if restart:
-                self._clips.restart()
-        except MemoryError as error:
-            self._health.report("failed_writes", "cannot keep an event's samples", error)
-        self._busy = False
+        self._seal()
+        self._collect(restart)
+        self._loop[PHASE] = phase
 
     def _begin(self, reset_ppm: int) -> None:
         """Time has passed unseen: finish the events that the checkpoint held open, and boot."""
@@ -339,13 +381,12 @@ class Logger:
 
     def _stop(self, why: "str | None") -> None:
         self._pacer.feed()
-        if self._busy:  # cut off in mid-sample, so the state is torn: go back to the checkpoint
-            counts, self._paced, self._busy = dict(self.counts), False, False
+        if self._loop[PHASE] == SCORING:  # the state is torn: go back to the checkpoint
+            counts, self._paced, self._loop[PHASE] = dict(self.counts), False, WAITING
             self._monitor.reset()
             self._resume()
             self.counts.update(counts)
-            if self._scrubber:
-                self._scrubber.seal()
+            self._seal()
         else:
             self._logged = self._last_logged()
             self._break(self._monitor.flush, True)
@@ -355,7 +396,8 @@ class Logger:
     def _now(self) -> int:
         """The uptime of the pacer's slot."""
         if self._paced:
-            self._slot_ns = self._clock.tick() - self._pacer.late_ns()
+            ahead = self._blocks.ahead(self._loop) * self._pacer.period_ns if self._blocks else 0
+            self._slot_ns = self._clock.tick() - self._pacer.late_ns() - ahead
         return self._slot_ns
 
     def _writing(self, write: "Callable[..., Any]", *args: "Any") -> "Any":
@@ -377,12 +419,20 @@ class Logger:
             return
         self._number = number = max(self._number, self._last_logged() + 1)
         pacer, channels = self._pacer, self._monitor.features
-        stamp, rank = self._clock.stamp(self._now()), event[_PRIORITY]
+        stamp, rank = self._clock.stamp(self._now()), event[PRIORITY]
         # One lasting fault must not take all the places of the best.
-        if event[_CONTINUES] and rank < 2 * self._strongest:
+        if event[CONTINUES] and rank < 2 * self._strongest:
             rank = 0
         self._strongest = rank or self._strongest
-        head = number, rank, self._deployment.id, channels, len(pieces), pacer.period_ns, pacer.slot
+        head = (
+            number,
+            rank,
+            self._deployment.id,
+            channels,
+            len(pieces),
+            pacer.period_ns,
+            pacer.words[SLOT],
+        )
         parts = [struct.pack(EVENT_HEAD, *head), struct.pack(STAMP, *stamp), bytes(event)]
         for first, rows in pieces:
             parts += (struct.pack("<ii", first, len(rows) // (4 + 4 * channels)), rows)
@@ -412,7 +462,7 @@ class Logger:
                 "counts": self.counts,
                 "began": self._began,
                 "problem": self._health.problem,
-                "place": (self._number, now, self._pacer.slot, self._failures),
+                "place": (self._number, now, self._pacer.words[SLOT], self._loop[FAILURES]),
                 "clock": self._clock.save(),
                 "left": left,
             }
@@ -442,7 +492,7 @@ class Logger:
             return None
         try:
             status = json.loads(bytes(sections[0]))
-            self._number, at, slot, self._failures = (int(word) for word in status["place"])
+            self._number, at, slot, self._loop[FAILURES] = (int(word) for word in status["place"])
             old = "clock" not in status
             self._clock.load([int(word) for word in status.get("clock", ()) or v1_stamp(at)])
             self._slot_ns = 1 if old else at
@@ -461,7 +511,7 @@ class Logger:
             else:
                 monitor.inherit(sections[1], places)  # type: ignore[arg-type]
                 self._clips.clear()
-            self._pacer.slot = slot & SLOT_MASK
+            self._pacer.words[SLOT] = slot & SLOT_MASK
             for name in self.counts:
                 self.counts[name] += status["counts"][name]
             self._began = [int(word) for word in status.get("began", self._began)]

@@ -15,7 +15,6 @@ import pytest
 import picket.deployed
 from picket import events
 from picket.downlink import Downlink
-from picket.field import clips, pacer
 from picket.logger import Logger
 from picket.scrub import flip
 from picket_host.board.protocol import Mark
@@ -100,13 +99,14 @@ def pulled():
      ({"period_s": 1000.0005}, 1000.0005e6, 2000)],
 )  # fmt: skip
 def test_the_schedule_does_not_drift_across_tick_wraps(clock, rate, period_us, jitter_us):
-    pace = pacer.Pacer(rate.get("rate_hz"), rate.get("period_s"), None, None)
-    clock.overrun_us, began, times = 900, clock.us, []
-    pace.start()
-    for i in range(10_000):
+    def read():
         times.append(clock.us - began)
-        clock.us += i * 37 % 500
-        assert pace.wait() == 0
+        clock.us += len(times) * 37 % 500
+
+    clock.overrun_us, began, times = 900, clock.us, []
+    made = logger(read, **{"rate_hz": None, "checkpoint_s": 1e7, "scrub": False} | rate)
+    made.run(10_000)
+    assert not made.counts["missed_deadlines"]
     assert np.abs(times - period_us * np.arange(10_000)).max() <= jitter_us
     assert clock.us > 2**30
 
@@ -157,7 +157,7 @@ def test_a_long_event_keeps_its_start_peak_and_end():
 def test_sample_numbers_go_on_past_a_lap():
     made = logger(source(signal(i) for i in range(500)), scrub=False, before=2, after=2)
     made._monitor.arrays[0][2] = first = events.LAP_SAMPLES - 350
-    made._clips = clips.Clips(made._monitor, 2, 2, 8, made._record)
+    made._clips.clear()
     made.run(500)
     assert [(e.peak - first, e.values[e.offsets == 0, 0]) for e in pulled().events] == [
         (i, signal(i)) for i in (300, 420)

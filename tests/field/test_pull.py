@@ -147,7 +147,9 @@ def test_on_other_boards_and_file_systems(picket, boards, disk, job, name, kind)
             board.repl.soft_reset()
             assert board.run("exec(open('main.py').read())") == f"resumed at {first}\n"
             # With no schedule to be late for, a busy computer cannot cause a gap.
-            assert "picket:" not in board.run("logger._pacer.wait = int\nlogger.run(80)")
+            assert "picket:" not in board.run(
+                "p = logger._pacer\np._ticks = lambda: p._due\nlogger.run(80)"
+            )
     assert_true_to_the_sensor(picket("pull", "--board", name, "--json").json["events"])
 
 

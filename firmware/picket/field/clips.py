@@ -5,6 +5,7 @@ from array import array
 from io import BytesIO
 
 from picket._port import const
+from picket.events import ALARMS, END, EVENT_WORDS, LAP_SAMPLES, START
 
 if False:
     from collections.abc import Callable
@@ -13,11 +14,13 @@ if False:
 
     Piece = tuple[int, bytes]  # the number of the first sample, and rows
 
-_START = const(1)  # as in picket.events
-_END = const(3)
-_ALARMS = const(5)
-_EVENT_BYTES = const(56)
-_LAP_SAMPLES = const(0x20000000)
+COUNT = const(0)  # words that `loop` keeps: samples in this lap,
+AT = const(1)  # where the next row goes,
+RING_WORDS = const(2)
+AFTER = const(3)
+WAKE = const(4)  # the count at which `collect` is next needed,
+SEEN = const(4)  # and from START to END after this, the open event's marks that it has seen
+
 _STATE = "<6i"
 
 
@@ -25,7 +28,7 @@ class Clips:
     """Calls `finished(event, pieces)` once the samples after an event are in.
 
     A row is its slot in the schedule and then the sample, all int32. The last `history` rows are
-    in a ring; a window is copied out of it when its last row has come.
+    in a ring, which `loop` fills; a window is copied out of it when its last row has come.
     """
 
     def __init__(
@@ -37,48 +40,43 @@ class Clips:
         finished: "Callable[[array[int], list[Piece]], None]",
     ) -> None:
         self._monitor = monitor
-        self._open = monitor.events.current
-        self._before, self._after, self._history = before, after, history
-        self._finished = finished
+        self.open = monitor.events.current
+        self._before, self._history, self._finished = before, history, finished
         self._row_bytes = 4 + 4 * monitor.features
-        self._ring = BytesIO()  # it takes a whole array with no loop and no allocation
-        self._ring.write(bytes(history * self._row_bytes))
-        self._slot = array("i", (0,))
+        self.ring = array("i", bytes(history * self._row_bytes))
+        self.words = array("i", (0, 0, len(self.ring), after, 0, 0, 0, 0))
         self.clear()
 
     def clear(self) -> None:
         """Forget all samples and events, and count on from where the monitor is."""
         self._waiting: list[array[int]] = []
         self._windows: dict[int, Piece] = {}
-        self._oldest = self._count = self._monitor.samples() % _LAP_SAMPLES
-
-    def add(self, slot: int, sample: "array[int]") -> None:
-        """Call after each `monitor.update`."""
-        self._slot[0] = slot
-        self._ring.seek(self._count % self._history * self._row_bytes)
-        self._ring.write(self._slot)
-        self._ring.write(sample)
-        self._count += 1
-        if self._count == _LAP_SAMPLES:
-            self.collect()
-            self.restart()
-        elif self._open[_ALARMS] or self._waiting or self._monitor.closed:
-            self.collect()
+        words = self.words
+        self._oldest = words[COUNT] = self._monitor.samples() % LAP_SAMPLES
+        words[AT] = self._oldest % self._history * self._row_bytes // 4
+        words[WAKE] = LAP_SAMPLES
+        for mark in range(START, END + 1):
+            words[SEEN + mark] = -LAP_SAMPLES
 
     def collect(self) -> None:
-        """Call after anything else that may have closed an event."""
-        waiting = self._waiting
+        """Call when `loop` asks, and after anything else that may have closed an event."""
+        waiting, words = self._waiting, self.words
         if self._monitor.closed:
             waiting.append(array("i", self._monitor.event))
-        ripe = self._count - 1 - self._after
-        windows = {}
-        for event in waiting + [self._open] if self._open[_ALARMS] else waiting:
-            for mark in event[_START : _END + 1]:
-                if mark <= ripe and mark not in windows:
+        words[WAKE] = 0  # if the heap runs out, try again at the next sample
+        windows, wake = {}, LAP_SAMPLES
+        for event in waiting + [self.open] if self.open[ALARMS] else waiting:
+            for mark in event[START : END + 1]:
+                if mark + words[AFTER] >= words[COUNT]:
+                    wake = wake if event is self.open else min(wake, mark + words[AFTER] + 1)
+                elif mark not in windows:
                     windows[mark] = self._window(mark)
         self._windows = windows
-        while waiting and waiting[0][_END] <= ripe:
+        while waiting and waiting[0][END] + words[AFTER] < words[COUNT]:
             self._finish()
+        words[WAKE] = wake
+        if words[COUNT] == LAP_SAMPLES:
+            self.restart()
 
     def restart(self) -> None:
         """Finish the closed events with what they have, and forget the samples so far."""
@@ -89,7 +87,7 @@ class Clips:
     def _finish(self) -> None:
         event = self._waiting.pop(0)
         pieces, stop = [], 0
-        for mark in sorted(event[_START : _END + 1]):
+        for mark in sorted(event[START : END + 1]):
             first, rows = self._window(mark)
             if first < stop:
                 first, rows = stop, rows[(stop - first) * self._row_bytes :]
@@ -101,23 +99,23 @@ class Clips:
     def _window(self, mark: int) -> "Piece":
         if mark in self._windows:
             return self._windows[mark]
-        first = max(mark - self._before, self._count - self._history, self._oldest)
-        size = max(0, min(mark + self._after + 1, self._count) - first) * self._row_bytes
-        self._ring.seek(first % self._history * self._row_bytes)
-        rows = self._ring.read(size)
-        self._ring.seek(0)
-        return first, rows + self._ring.read(size - len(rows))
+        count, width = self.words[COUNT], self._row_bytes // 4
+        first = max(mark - self._before, count - self._history, self._oldest)
+        at = first % self._history * width
+        stop = at + max(0, min(mark + self.words[AFTER] + 1, count) - first) * width
+        ring = memoryview(self.ring)
+        return first, bytes(ring[at:stop]) + bytes(ring[: max(0, stop - len(ring))])
 
     def save(self) -> bytes:
-        counts = self._history, self._oldest, self._count, len(self._waiting), len(self._windows)
-        self._ring.seek(0)
-        parts = [struct.pack(_STATE, self._row_bytes, *counts), self._ring.read()]
+        sizes = self._row_bytes, self._history, self._oldest, self.words[COUNT]
+        head = struct.pack(_STATE, *(sizes + (len(self._waiting), len(self._windows))))
+        parts = [head, bytes(self.ring)]
         parts += [bytes(event) for event in self._waiting]
         for mark, (first, rows) in sorted(self._windows.items()):
             parts += (struct.pack("<3i", mark, first, len(rows)), rows)
         return b"".join(parts)
 
-    def load(self, data: "bytes | memoryview", event_bytes: int = _EVENT_BYTES) -> None:
+    def load(self, data: "bytes | memoryview", event_bytes: int) -> None:
         """Call after the monitor's `load`. A ring of another size is dropped; events are not."""
         self.clear()
         stream = BytesIO(data)
@@ -128,17 +126,17 @@ class Clips:
             return stream.read(size)
 
         row_bytes, history, oldest, count, events, windows = struct.unpack(_STATE, take(24))
-        if row_bytes != self._row_bytes or count != self._count:
+        if row_bytes != self._row_bytes or count != self.words[COUNT]:
             raise ValueError("saved samples belong to another state")
         ring = take(history * row_bytes)
         waiting = [
-            array("i", take(event_bytes) + bytes(_EVENT_BYTES - event_bytes)) for _ in range(events)
+            array("i", take(event_bytes) + bytes(4 * EVENT_WORDS - event_bytes))
+            for _ in range(events)
         ]
         for _ in range(windows):
             mark, first, size = struct.unpack("<3i", take(12))
             self._windows[mark] = first, take(size - size % row_bytes)
-        self._waiting = waiting
+        self._waiting, self.words[WAKE] = waiting, 0
         if history == self._history:
-            self._ring.seek(0)
-            self._ring.write(ring)
+            BytesIO(ring).readinto(self.ring)
             self._oldest = oldest

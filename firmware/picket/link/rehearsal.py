@@ -67,6 +67,7 @@ class Rehearsal:
                 self._folder = folder
                 _empty(folder)
             settings["folder"] = folder
+            settings.pop("block", None)  # row by row gives the same bits, and takes longer
             if settings.get("sleep_ms"):
                 settings["sleep_ms"] = clock.sleep_ms
             for name in sys.modules:
