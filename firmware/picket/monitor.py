@@ -302,7 +302,7 @@ def _hold(part: table, sample: ptr32) -> int:
     return flaws
 
 
-@subroutine
+@kernel
 def _hold_flawed(part: table, channel: int, value: int) -> int:
     state: ptr32 = part[_STATE]
     held: ptr32 = part[_HELD]
@@ -349,7 +349,7 @@ def _run_parts(part: table, sample: ptr32, some_missing: int) -> int:
     return report(part, best, 0, lag)
 
 
-@subroutine
+@kernel
 def _put_holes_back(part: table, sample: ptr32, x: ptr32) -> None:
     holed: ptr32 = part[_HOLED]
     for i in range(part[FEATURES]):
@@ -434,6 +434,12 @@ def flush(part: table) -> int:
 
 @kernel
 def new_interval(part: table) -> int:
+    _begin_interval(part)
+    return 0
+
+
+@subroutine
+def _begin_interval(part: table) -> None:
     state: ptr32 = part[_STATE]
     _close(part)
     state[_INTERVAL_START] = state[_COUNT]
@@ -441,13 +447,12 @@ def new_interval(part: table) -> int:
         child: table = part[at]
         if child[NEW_INTERVAL]:
             child[NEW_INTERVAL](child)
-    return 0
 
 
 @kernel
 def gap(part: table) -> int:
     state: ptr32 = part[_STATE]
-    new_interval(part)
+    _begin_interval(part)
     state[_AFTER_GAP] = part[_GAPS]
     return 0
 

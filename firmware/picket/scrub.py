@@ -5,7 +5,7 @@ from binascii import crc32
 from io import BytesIO
 
 from picket import kernels
-from picket._port import const, kernel, ptr8, ptr32, table
+from picket._port import const, kernel, ptr8, ptr32, subroutine, table
 from picket.kernels.common import SCORE_MAX, STEP
 
 if False:
@@ -115,7 +115,7 @@ class Scrubber:
 
     def intact(self) -> bool:
         """Whether the state is as it was sealed."""
-        return self._code.intact(self._table) > 0
+        return not self._code.damaged(self._table)
 
     def mend(self) -> bool:
         """Go back to the last checkpoint. Returns False if learning had to start afresh."""
@@ -142,41 +142,42 @@ class Scrubber:
 
 @kernel
 def step(part: table, sample: ptr32) -> int:
-    if not intact(part):
+    if _walk(part, 0):
         return DAMAGED
     monitor: table = part[_MONITOR]
     score = monitor[STEP](monitor, sample)
-    seal(part)
+    _walk(part, 1)
     return score
 
 
 @kernel
 def seal(part: table) -> int:
-    """The seals are a copy of the kept arrays, and then every array's parity."""
+    return _walk(part, 1)
+
+
+@kernel
+def damaged(part: table) -> int:
+    return _walk(part, 0)
+
+
+@subroutine
+def _walk(part: table, sealing: int) -> int:
+    """Write the seals, or return 1 if one is broken: a copy of the kept arrays, then parities."""
     seals: ptr32 = part[_SEALS]
     to = 0
     for at in range(_ARRAYS, _ARRAYS + 2 * _KEPT, 2):
         words: ptr32 = part[at]
-        for i in range(part[at + 1] >> 2):
-            seals[to] = words[i]
-            to += 1
+        for i in range(part[at + 1] >> 2 if sealing else 0):
+            seals[to + i] = words[i]
+        to += part[at + 1] >> 2
     for at in range(_ARRAYS, part[_STOP], 2):
         parity = _parity(part, at)
-        seals[to] = parity
+        if sealing:
+            seals[to] = parity
+        elif parity != seals[to]:
+            return 1
         to += 1
     return 0
-
-
-@kernel
-def intact(part: table) -> int:
-    seals: ptr32 = part[_SEALS]
-    to = (part[_ARRAYS + 1] + part[_ARRAYS + 3]) >> 2
-    changes = 0
-    for at in range(_ARRAYS, part[_STOP], 2):
-        parity = _parity(part, at)
-        changes |= parity ^ seals[to]
-        to += 1
-    return int(changes == 0)
 
 
 @kernel

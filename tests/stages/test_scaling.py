@@ -24,6 +24,7 @@ NOISE = RNG.normal(size=(3000, 3))
 def fed(front, values, groups=(), later=None):
     """What a detector behind the stages is fed."""
     table = {"front": front, "group": list(groups), "detector": [{"name": "cusum"}]}
+    table["quantiser"] = {"rule": "range"}  # the finest counts, so that only the stage rounds
     recordings = [readers.from_data(v) for v in (values, later) if v is not None]
     return planner.contexts(config.from_table(table), recordings)[0].inputs()[-1] / 4096
 

@@ -83,7 +83,7 @@ def name_strongest(event: ptr32, evidence: ptr32, channels: int) -> None:
         event[DRIVERS + 2] = 0
 
 
-@subroutine
+@kernel
 def name_clipped(event: ptr32, sample: ptr32, channels: int, limit: int) -> None:
     """The drivers are the first three channels that lie beyond the limit."""
     at = DRIVERS
@@ -94,7 +94,7 @@ def name_clipped(event: ptr32, sample: ptr32, channels: int, limit: int) -> None
             at += 1
 
 
-@subroutine
+@kernel
 def finish(event: ptr32, finished: ptr32, lap: int, weight_q8: int) -> int:
     """Move the open event to `finished`. Returns 0 if there was none.
 

@@ -1,5 +1,5 @@
 # Generated from picket.monitor by `python -m picket_host.board.build.generate`: do not edit.
-# Source: bf3ad18d44911e18
+# Source: a8a1a0fcebd76f52
 
 from picket.kernels import linked
 
@@ -30,7 +30,16 @@ def step(part_: ptr32, sample_: ptr32) -> int:
         if ((0 - limit_1) <= value_1 and value_1 <= limit_1):
             held_1p32[i_1] = value_1
         else:
-            flaw_1 = int(_monitor__hold_flawed(int(part_) >> 1, i_1, value_1))
+            state_2p32 = ptr32((part_[12] ) + int(part_))
+            held_2p32 = ptr32((part_[13] ) + int(part_))
+            tally_2 = (1 if (value_1 == -8388608) else 0)
+            if ((state_2p32[tally_2] ) < 1073741823):
+                state_2p32[tally_2] = ((state_2p32[tally_2] ) + 1)
+            if (value_1 == -8388608):
+                flaw_1 = 2
+            else:
+                held_2p32[i_1] = (8388607 if (value_1 > 0) else -8388607)
+                flaw_1 = 1
             flaws_1 = (flaws_1 | flaw_1)
         i_1 = i_1 + 1
     flaws_ = flaws_1
@@ -64,16 +73,7 @@ def flush(part_: ptr32) -> int:
 def new_interval(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
-    state_ = ptr32((part_[12] ) + int(part_))
-    int(_monitor__close(int(part_) >> 1))
-    state_[4] = (state_[2] )
-    t1 = (part_[23] )
-    at_ = 24
-    while at_ < t1:
-        child_ = ptr32((part_[at_] ) + int(part_))
-        if (child_[3] ):
-            int(linked[(child_[3] )](int(child_) >> 1 | 1))
-        at_ = at_ + 2
+    int(_monitor__begin_interval(int(part_) >> 1))
     return 0
 
 
@@ -82,16 +82,7 @@ def gap(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
     state_ = ptr32((part_[12] ) + int(part_))
-    state_1p32 = ptr32((part_[12] ) + int(part_))
-    int(_monitor__close(int(part_) >> 1))
-    state_1p32[4] = (state_1p32[2] )
-    t1 = (part_[23] )
-    at_1 = 24
-    while at_1 < t1:
-        child_1ple = ptr32((part_[at_1] ) + int(part_))
-        if (child_1ple[3] ):
-            int(linked[(child_1ple[3] )](int(child_1ple) >> 1 | 1))
-        at_1 = at_1 + 2
+    int(_monitor__begin_interval(int(part_) >> 1))
     state_[5] = (part_[19] )
     return 0
 
@@ -110,20 +101,6 @@ def restore(part_: ptr32) -> int:
 
 
 @micropython.viper
-def _monitor__hold_flawed(part_: ptr32, channel_: int, value_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    state_ = ptr32((part_[12] ) + int(part_))
-    held_ = ptr32((part_[13] ) + int(part_))
-    tally_ = (1 if (value_ == -8388608) else 0)
-    if ((state_[tally_] ) < 1073741823):
-        state_[tally_] = ((state_[tally_] ) + 1)
-    if (value_ == -8388608):
-        return 2
-    held_[channel_ + 0] = (8388607 if (value_ > 0) else -8388607)
-    return 1
-
-
-@micropython.viper
 def _monitor__run_parts(part_: ptr32, sample_: ptr32, some_missing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     sample_ = ptr32(int(sample_) << 1)
@@ -139,7 +116,12 @@ def _monitor__run_parts(part_: ptr32, sample_: ptr32, some_missing_: int) -> int
         child_ = ptr32((part_[at_] ) + int(part_))
         role_ = (part_[(at_ + 1)] )
         if (some_missing_ and (role_ & 8)):
-            int(_monitor__put_holes_back(int(part_) >> 1, int(sample_) >> 1, int(x_) >> 1))
+            holed_1p32 = ptr32((part_[14] ) + int(part_))
+            t2 = (part_[5] )
+            i_1 = 0
+            while i_1 < t2:
+                holed_1p32[i_1] = (-8388608 if ((sample_[i_1] ) == -8388608) else (x_[i_1] ))
+                i_1 = i_1 + 1
             holed_ = ptr32((part_[14] ) + int(part_))
             x_ = holed_
         score_ = int(linked[(child_[1] )](int(child_) >> 1 | 1, int(x_) >> 1))
@@ -254,22 +236,45 @@ def _monitor__close(part_: ptr32) -> int:
     state_ = ptr32((part_[12] ) + int(part_))
     event_ = ptr32((part_[15] ) + int(part_))
     finished_ = ptr32((part_[11] ) + int(part_))
-    closed_ = int(_merging_finish(int(event_) >> 1, int(finished_) >> 1, (state_[3] ), (part_[18] )))
+    lap_1 = (state_[3] )
+    weight_q8_1 = (part_[18] )
+    alarms_1 = (event_[5] )
+    if alarms_1:
+        event_[0] = lap_1
+        if (((event_[6] ) | (event_[11] )) == 0):
+            event_[11] = 1
+        event_[7] = (event_[4] )
+        rest_1 = alarms_1
+        while (rest_1 > 1):
+            event_[7] = ((event_[7] ) + (((event_[4] ) * weight_q8_1) >> 8))
+            rest_1 = (rest_1 >> 1)
+        i_1 = 0
+        while i_1 < 14:
+            finished_[i_1] = (event_[i_1] )
+            i_1 = i_1 + 1
+    i_1 = 0
+    while i_1 < 14:
+        event_[i_1] = 0
+        i_1 = i_1 + 1
+    t1 = (1 if (alarms_1 != 0) else 0)
+    closed_ = t1
     part_[10] = closed_
     return 0
 
 
 @micropython.viper
-def _monitor__put_holes_back(part_: ptr32, sample_: ptr32, x_: ptr32) -> int:
+def _monitor__begin_interval(part_: ptr32) -> int:
     part_ = ptr32(int(part_) << 1)
-    sample_ = ptr32(int(sample_) << 1)
-    x_ = ptr32(int(x_) << 1)
-    holed_ = ptr32((part_[14] ) + int(part_))
-    t1 = (part_[5] )
-    i_ = 0
-    while i_ < t1:
-        holed_[i_] = (-8388608 if ((sample_[i_] ) == -8388608) else (x_[i_] ))
-        i_ = i_ + 1
+    state_ = ptr32((part_[12] ) + int(part_))
+    int(_monitor__close(int(part_) >> 1))
+    state_[4] = (state_[2] )
+    t1 = (part_[23] )
+    at_ = 24
+    while at_ < t1:
+        child_ = ptr32((part_[at_] ) + int(part_))
+        if (child_[3] ):
+            int(linked[(child_[3] )](int(child_) >> 1 | 1))
+        at_ = at_ + 2
     return 0
 
 
@@ -287,34 +292,16 @@ def _monitor__name_drivers(part_: ptr32, sample_: ptr32, blamed_: int, clipped_:
                 int(_merging_name_strongest(int(event_) >> 1, int(evidence_) >> 1, (part_[5] )))
     else:
         if clipped_:
-            int(_merging_name_clipped(int(event_) >> 1, int(sample_) >> 1, (part_[5] ), 8388606))
+            channels_1 = (part_[5] )
+            at_1 = 8
+            i_1 = 0
+            while i_1 < channels_1:
+                value_1 = (sample_[i_1] )
+                if ((at_1 < 11) and ((value_1 != -8388608) and (not ((0 - 8388606) <= value_1 and value_1 <= 8388606)))):
+                    event_[at_1] = ((i_1 + 1) if (value_1 > 0) else (-1 - i_1))
+                    at_1 = (at_1 + 1)
+                i_1 = i_1 + 1
     return 0
-
-
-@micropython.viper
-def _merging_finish(event_: ptr32, finished_: ptr32, lap_: int, weight_q8_: int) -> int:
-    event_ = ptr32(int(event_) << 1)
-    finished_ = ptr32(int(finished_) << 1)
-    alarms_ = (event_[5] )
-    if alarms_:
-        event_[0] = lap_
-        if (((event_[6] ) | (event_[11] )) == 0):
-            event_[11] = 1
-        event_[7] = (event_[4] )
-        rest_ = alarms_
-        while (rest_ > 1):
-            event_[7] = ((event_[7] ) + (((event_[4] ) * weight_q8_) >> 8))
-            rest_ = (rest_ >> 1)
-        i_ = 0
-        while i_ < 14:
-            finished_[i_] = (event_[i_] )
-            i_ = i_ + 1
-    i_ = 0
-    while i_ < 14:
-        event_[i_] = 0
-        i_ = i_ + 1
-    t1 = (1 if (alarms_ != 0) else 0)
-    return t1
 
 
 @micropython.viper
@@ -349,19 +336,4 @@ def _merging_name_strongest(event_: ptr32, evidence_: ptr32, channels_: int) -> 
         event_[9] = 0
     if (third_ < (first_ >> 3)):
         event_[10] = 0
-    return 0
-
-
-@micropython.viper
-def _merging_name_clipped(event_: ptr32, sample_: ptr32, channels_: int, limit_: int) -> int:
-    event_ = ptr32(int(event_) << 1)
-    sample_ = ptr32(int(sample_) << 1)
-    at_ = 8
-    i_ = 0
-    while i_ < channels_:
-        value_ = (sample_[i_] )
-        if ((at_ < 11) and ((value_ != -8388608) and (not ((0 - limit_) <= value_ and value_ <= limit_)))):
-            event_[at_] = ((i_ + 1) if (value_ > 0) else (-1 - i_))
-            at_ = (at_ + 1)
-        i_ = i_ + 1
     return 0
