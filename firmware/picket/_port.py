@@ -14,10 +14,3 @@ ptr8 = ptr16 = ptr32 = table = const
 # These mark what the build compiles. For viper it inlines a kernel, and calls a subroutine.
 kernel = subroutine = const
 glue = const  # viper by its own rules, for work on Python objects; it comes with the kernels
-
-if ON_BOARD:
-    import micropython
-else:
-
-    class micropython:
-        viper = native = staticmethod(const)

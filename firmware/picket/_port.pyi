@@ -7,7 +7,6 @@ ptr8: TypeAlias = Any
 ptr16: TypeAlias = Any
 ptr32: TypeAlias = Any
 table: TypeAlias = Any
-micropython: Any
 
 def const(value: _T) -> _T: ...
 def kernel(function: _T) -> _T: ...

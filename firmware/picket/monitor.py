@@ -5,7 +5,7 @@ from io import BytesIO
 
 import picket
 from picket._port import const, kernel, ptr32, subroutine, table
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.events import ALARMS, CLIPPED, CONTINUES, END, EVENT_WORDS, LAP_SAMPLES, START
 from picket.kernels.common import (
     ALARM,
@@ -147,7 +147,7 @@ class Events(Part):
         BytesIO(data[4:]).readinto(self.current)
 
 
-class Monitor(Compiled):
+class Monitor(Detector):
     """Runs a config: `channels`, `front` stages, `detectors` and the `events` settings.
 
     >>> from picket import Monitor
@@ -189,6 +189,10 @@ class Monitor(Compiled):
             slots[_PARTS + 2 * i + 1] = role
             if role & _SEES_MISSING:
                 slots[_HOLED] = array("i", self.sample)
+            if (
+                role & _DETECTS and part._door
+            ):  # only this calls it now, so the heap is better spent
+                del part.update, part._door
             if role & _DETECTS and part.features == channels:
                 part.sample = part._direct = self.sample  # scratch, so one will do
         self._link(__name__, slots)

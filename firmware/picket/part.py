@@ -10,10 +10,7 @@ if False:
 
 
 class Part:
-    """Keeps all that changes in `arrays`, so that reset, save, load and scrubbing are generic.
-
-    There are no properties here: one would slow every attribute store of every subclass.
-    """
+    """Keeps all that changes in `arrays`, so that reset, save, load and scrubbing are generic."""
 
     SEES_MISSING = False  # true where a Monitor should pass MISSING on, and not the held value
 
@@ -36,6 +33,7 @@ class Part:
 
     def _link(self, module: str, slots: "dict[int, Any]") -> None:
         """Make the table that the kernels of `module` work on, and let them set the state up."""
+        self._backend = kernels.backend()
         self._code = code = kernels.code(module)
         slots[FEATURES] = self.features
         slots[LAG] = 0
@@ -51,7 +49,10 @@ class Part:
         self._table = kernels.link(self, code, slots)
         self._step = code.step
         self._restored()
-        kernels.attach(self, module)
+        if self._backend == "ulab":
+            from picket.kernels.ulab.attaching import attach
+
+            attach(self, module)
 
     def _restored(self) -> None:
         """Rebuild whatever derives from the arrays, after a reset or a load."""

@@ -84,7 +84,7 @@ class Scrubber:
         for i, state in enumerate(arrays):
             slots[_ARRAYS + 2 * i] = state
             slots[_ARRAYS + 2 * i + 1] = len(state) * _item_bytes(state)
-        self._code = kernels.code(__name__)
+        self._code = kernels.code(__name__, monitor._backend)
         self._table = kernels.link(self, self._code, slots)
         if type(self._table) is list:
             self._table[_CHECKSUM] = _crc

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from picket_host import readers, schema
-from picket_host.board import open_board
+from picket_host.field.export.board import open_for_replay
 from picket_host.output import PathLike
 from picket_host.plan import config as configs
 from picket_host.plan import overrides, planner
@@ -73,7 +73,7 @@ def replay(
     )
     made = planner.make(loaded, recordings)
     try:
-        with open_board(board, port) as opened:
+        with open_for_replay(made, board, port) as opened:
             return replay_on(loaded, recordings, opened, made=made, backend=backend)
     except Stopped as stop:
         if isinstance(stop.cause, KeyboardInterrupt):

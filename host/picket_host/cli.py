@@ -28,6 +28,7 @@ _COMMANDS = {
     "boards": "list board profiles and what is plugged in",
     "flash": "put MicroPython on a board",
     "deploy": "install Picket and a config on a board",
+    "export": "write a config as one C file and its header",
     "pull": "fetch the event log from a board",
     "charts": "the database of pattern charts",
 }

@@ -46,8 +46,8 @@ def test_a_board_says_what_it_is(boards, name, bits, backends):
 
 def test_a_back_end_that_fails_its_self_test_is_passed_over(tmp_path):
     tree = shutil.copytree(paths.FIRMWARE, tmp_path / "picket")
-    probe = tree / "kernels/viper/probe.py"
-    probe.write_text(probe.read_text() + "\n\ndef passes():\n    return False\n")
+    probe = tree / "kernels/probe.py"
+    probe.write_text(probe.read_text() + "\n\ndef passes(*_):\n    return False\n")
     with open_board("unix", firmware=tree) as board:
         assert board.install(CUSUM) == "plain"
         with pytest.raises(UsageError, match="fails its self-test: choose from plain"):
@@ -66,7 +66,7 @@ def test_each_install_starts_clean_with_only_what_it_needs(boards, name):
         with pytest.raises(BoardException, match=cause):
             board.run(code)
     staged = {Path(path).stem for path in files.digests(board.repl, ".pk")}
-    assert staged.isdisjoint({"knnks", "ipca", "agent", "derive"})
+    assert staged.isdisjoint({"knnks", "ipca", "agent", "fitting"})
 
 
 def test_code_that_never_ends_is_given_up_and_the_board_still_serves(boards):

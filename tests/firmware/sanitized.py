@@ -53,7 +53,7 @@ int main(void) {
 class Sanitized:
     """Operations are (slot, table, sample), (POKE, array, (word, value)) or (REWIND, ...)."""
 
-    def __init__(self, tree, table, folder):
+    def __init__(self, tree, table, folder, strict=True):
         self.image = Image(tree, table, gap=64)
         self.unit = unit = Unit([], self.image.linked)
         cases = [
@@ -62,10 +62,11 @@ class Sanitized:
             else f"case {n}: (void){unit.name(entry)}; break;"
             for n, (slot, entry) in enumerate(self.image.linked, 1)
         ]
-        source, self.program = folder / "kernels.c", folder / "kernels"
+        source, self.program = folder / "kernels.c", folder / "program"
         text = "#include <stdint.h>\n" + unit.text() + DRIVER.replace("CASES", "\n".join(cases))
         source.write_text(text, encoding="utf-8")
         command = ["cc", *FLAGS.split(), "-fno-sanitize-recover", source, "-o", self.program]
+        command += [] if strict else ["-w"]
         done = subprocess.run(command, capture_output=True, text=True)
         assert not done.returncode, done.stderr
 

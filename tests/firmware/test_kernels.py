@@ -1,4 +1,4 @@
-"""Choosing a back end, and deriving kernels from the viper source."""
+"""Choosing a back end, and fitting generated code to a board."""
 
 import shutil
 import subprocess
@@ -7,37 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from picket.kernels.derive import derive
 from picket_host import paths
+from picket_host.board import BoardException, open_board
+from picket_host.board.build import staging
 
 MICROPYTHON = Path(sysconfig.get_path("scripts")) / "micropython"
-
-SOURCE = '''\
-TABLE = (1, 2)
-FIRST = TABLE[0]
-
-
-@micropython.viper
-def f(
-    s: ptr32, t: ptr32
-) -> int:
-    """s[0] in [0, 1)."""
-    s[t[0]] = t[s[1] + 1]  # t[2
-    s[0] += ptr32(t)[1]
-    return int(s[0] == 1)
-
-
-LAST = TABLE[1]
-'''
-
-
-def test_the_64_bit_derivation_extends_the_sign_of_every_load_and_nothing_else():
-    changed = [line for line in derive(SOURCE, "viper64").splitlines() if line not in SOURCE]
-    assert changed == [
-        "    s[(t[0] << 32 >> 32)] = (t[(s[1] << 32 >> 32) + 1] << 32 >> 32)  # t[2",
-        "    s[0] += (ptr32(t)[1] << 32 >> 32)",
-        "    return int((s[0] << 32 >> 32) == 1)",
-    ]
 
 
 def run_from_source(folder, code):
@@ -47,7 +21,7 @@ def run_from_source(folder, code):
 
 
 @pytest.mark.parametrize("backend", ["viper", "plain"])
-def test_bare_sources_run_with_kernels_derived_on_the_board(backend):
+def test_bare_sources_run_on_a_64_bit_port(backend):
     from picket import CUSUM
 
     readings = [-2000 + i * 7 % 13 - 90 * (i > 500) for i in range(600)]
@@ -70,3 +44,90 @@ def test_an_emitter_that_fails_the_known_answer_test_is_not_used(tmp_path):
     probe.write_text(probe.read_text().replace(">> 3", ">> 2"))
     assert run_from_source(tmp_path, ask) == "plain"
     assert "fails its self-test" in run_from_source(tmp_path, ask + "\nkernels.use('viper')")
+
+
+SCORES = """
+from picket import CUSUM, kernels
+d = CUSUM()
+found = kernels.backend(), [d.update(-2000 + i * 7 % 13 - 90 * (i > 150)) for i in range(170)]
+"""
+
+
+def on_the_desk():
+    exec(SCORES, names := {})
+    assert max(names["found"][1]) >= 256
+    return names["found"][1]
+
+
+def test_machine_code_that_freezing_has_misaligned_runs_from_a_copy(boards, tmp_path):
+    boards("cortex-m0plus")
+    tree = shutil.copytree(paths.FIRMWARE, tmp_path / "picket")
+    for path in (tree / "kernels/generated").glob("*_armv6m.py"):
+        path.write_text(
+            path.read_text().replace("bl(END)\n    align(4)", "nop()\n    bl(END)\n    nop()")
+        )
+    with open_board("cortex-m0plus", firmware=tree) as board:
+        board.info = boards("cortex-m0plus").info
+        board.install(["cusum", "kernels.fitting"], "thumb")
+        board.run(SCORES)
+        assert board.repl.value("found") == ("thumb", on_the_desk())
+        assert "picket.kernels.fitting" in board.repl.value("list(sys.modules)")
+
+
+@pytest.mark.parametrize(("name", "native"), [("cortex-m0plus", "thumb"), ("rv32", "native")])
+def test_native_has_two_names_and_falls_back_to_viper(boards, name, native):
+    board = boards(name)
+    assert {board.choose_backend(each) for each in ("thumb", "native")} == {native}
+    forms = [f"{family}_viper" for family in ("probe", "cusum")]
+    modules = ["cusum", *staging.probes(native, 32), *forms]
+    board.install(modules, native)
+    for each in ("thumb", "native"):
+        assert board.repl.value(f"kernels.use({each!r}) or kernels.backend()") == native
+    wrong = board.sources(modules, native)[path := f"picket/{modules[2]}.py"]
+    board.install(modules, native, {path: wrong + "\ndef mix(table, words):\n    return 1\n"})
+    board.run(f"kernels._backend = ''\n{SCORES}")
+    assert board.repl.value("found") == ("viper", on_the_desk())
+
+
+EVERY_FORM = """
+from array import array
+from picket import CUSUM, Monitor, kernels
+def run(d, update):
+    mine, other, out = array("i", [0]), array("i", [0]), []
+    for i in range(400):
+        v = 2000 + i * i % 23 + (i > 300) * 99
+        mine[0] = other[0] = d.sample[0] = v
+        odd = (1 << 32) + v, None, -(1 << 29), True, array("h", [v]), [v], float(v)
+        if i == 200:  # moves its items
+            mine.extend(array("i", range(99)))
+            mine[1:] = array("i")
+            mine[0] = v
+        if i == 350:
+            d.set_resolution(2)
+        out.append(update((v, mine, mine, other, d.sample, odd[i // 6 % 7])[i % 6]))
+    return out, d.save()
+def both(make):
+    quick, slow = make(), make()
+    kind = type(quick.update).__name__
+    return kind, run(quick, quick.update) == run(slow, lambda x: type(slow).update(slow, x))
+class Mine(CUSUM):
+    def update(self, sample):
+        return super().update(sample) + 1
+longer = array("i", [1])
+d = CUSUM()
+d.update(longer)
+longer.append(2)
+"""
+
+
+@pytest.mark.parametrize("name", ["cortex-m0plus", "rv32"])
+def test_the_quick_update_is_the_method_for_every_form_of_sample(boards, name):
+    board = boards(name)
+    board.install(["cusum", "monitor"], "native")
+    board.run(EVERY_FORM)
+    chain = "lambda: Monitor({'channels': 1, 'detectors': [{'name': 'cusum'}]})"
+    for make in ("CUSUM", chain):
+        assert board.repl.value(f"both({make})") == ("closure", True)
+    assert board.repl.value("Mine().update(5)") == 1
+    with pytest.raises(BoardException, match="needs 1 values, not 2"):
+        board.run("d.update(longer)")

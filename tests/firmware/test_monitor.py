@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import picket
 from picket import MISSING, Monitor, events
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import ATTEND, FEATURES, OUT, report
 from picket_host.board.protocol import Mark
 from picket_host.plan.twin import Twin
@@ -19,7 +19,7 @@ from picket_ref.intake import Hold
 from tests import signals
 
 
-class Scripted(Compiled):
+class Scripted(Detector):
     """Takes its score from one channel, its lag from the last, and blames the sample itself."""
 
     def __init__(self, features, *, channel=0, cause=0, attend=0):

@@ -74,7 +74,7 @@ class Feeder:
 
     def __init__(self, part: "Any", other: "Feeder | None" = None) -> None:
         self._part = part
-        self._code = kernels.code(__name__)
+        self._code = kernels.code(__name__, part._backend)
         slots = {_PART: part._table, _ROW: part.sample, _WIDTH: part.features, _EVENTS: 0}
         self._table = kernels.link(self, self._code, slots)
         self._samples: Any = self  # no buffer yet

@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import ALARM, FEATURES, OUT, SCORE_MAX, pursue, report, saturate
 from picket.stages import _groups
 
@@ -70,7 +70,7 @@ _COUNT_MAX = const(5120)
 _ONE = const(1 << 18)
 
 
-class Contrast(Compiled):
+class Contrast(Detector):
     """Finds what stands out from a signal's own past, in any unit and with no fitted scaler.
 
     Each channel, or group of channels with one unit, is seen in three ways:

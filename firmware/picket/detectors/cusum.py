@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import (
     ALARM,
     FEATURES,
@@ -96,7 +96,7 @@ def _ramp(smoothing_q12: int) -> "list[int]":
     return ramp
 
 
-class CUSUM(Compiled):
+class CUSUM(Detector):
     """Finds a lasting shift in the level of any channel, even one smaller than the noise.
 
     Each channel is smoothed by an EWMA, and two sums gather how far it stays above and below its

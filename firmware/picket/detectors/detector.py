@@ -2,6 +2,7 @@
 
 from array import array
 
+from picket import kernels
 from picket._port import ON_BOARD, const
 from picket.kernels.common import LAG, MODE, SAMPLE_MAX, SCORE
 from picket.part import Part
@@ -12,6 +13,7 @@ if False:
 ALARM = const(256)
 SCORE_MAX = const(0x1FFFFF)
 _MISSING = const(-0x800000)
+_DOOR_END = const(8)  # the last slot of `_door`'s table; the first two say what it lets in
 
 # A built-in name is found by a linear search, after a miss among the globals.
 _type, _len, _int = type, len, int
@@ -27,27 +29,61 @@ class Detector(Part):
     _resolution: "Any" = None  # for each channel, if it was stated
     _rounding: "Any" = None  # these two are made on first use
     _feeder: "Any" = None
+    _door: "Any" = None
     _block: "Any" = None  # where ulab is quicker than the kernel that feeds a block
 
     def __init__(self, features: int = 1) -> None:
         if not isinstance(features, int) or features < 1:
             raise ValueError("features must be a whole number, 1 or more")
-        self._expect(features)
-        self.alarm = False
-        self.mode = 0
-        self.lag = 0  # how many samples back the latest score points
+        self.features = features
+        self.sample = self._direct = array("i", bytes(4 * features))
+        self._foreign: Any = None  # the caller's array, once it is known not to hold int32
+        self._number: Any = int if features == 1 else None  # the type that is a whole sample
 
-    if False:  # each subclass has its own, and a stub would take heap
+    def _link(self, module: str, slots: "dict[int, Any]") -> None:
+        super()._link(module, slots)
+        if self._backend in kernels.BACKENDS[:2] and type(self).update is Detector.update:
+            code = kernels.code("picket.detectors._door")
+            code.attach(self, code, kernels.link(self, code, {_DOOR_END: 0}))
 
-        def update(self, sample: "Any") -> int: ...
+    def update(self, sample: "Any") -> int:
+        if sample is not self._direct:
+            if _type(sample) is self._number and -SAMPLE_MAX <= sample <= SAMPLE_MAX:
+                self.sample[0] = sample
+                sample = self.sample
+            else:
+                sample = self._take(sample)
+        sample = self._step(self._table, sample)
+        if sample > SCORE_MAX:
+            self._attend()
+            return sample & SCORE_MAX
+        return sample
+
+    if False:  # only where `step` can ask for it
+
+        def _attend(self) -> None: ...
+
+    @property
+    def alarm(self) -> bool:
+        return self._table[SCORE] >= ALARM
+
+    @property
+    def mode(self) -> int:
+        return self._table[MODE] & 255
+
+    @property
+    def lag(self) -> int:
+        """How many samples back the latest score points."""
+        return self._table[LAG]
 
     def explain(self) -> "array[int] | None":
         """Signed evidence per feature for the latest score, where the method has any."""
+        if hasattr(self._code, "explain") and self._code.explain(self._table):
+            return self._out
         return None
 
     def reset(self) -> None:
-        self.alarm = False
-        self.mode = self.lag = 0
+        self._table[SCORE] = self._table[MODE] = self._table[LAG] = 0
         super().reset()
 
     def update_block(self, samples: "Any", scores: "array[int] | None" = None) -> int:
@@ -64,14 +100,9 @@ class Detector(Part):
 
         self._resolution = resolutions(resolution, self.features)
         self._direct, self._number, self._feeder = self.sample, None, None
+        if self._door:
+            self._door[1] = self._door[2] = 0
         return self
-
-    def _expect(self, features: int) -> None:
-        """Prepare `_take`, so that it never has to grow the instance."""
-        self.features = features
-        self.sample = self._direct = array("i", bytes(4 * features))
-        self._foreign: Any = None  # the caller's array, once it is known not to hold int32
-        self._number: Any = int if features == 1 else None  # the type that is a whole sample
 
     def _take(self, sample: "Any") -> "array[int]":
         """Return the sample as an array('i'). None and NaN are held, or become MISSING."""
@@ -123,51 +154,3 @@ class Detector(Part):
 
             self._rounding = Rounding(self.features)
         return self._rounding.counts(channel, value, self._resolution)
-
-
-class Compiled(Detector):
-    """A detector whose whole step is a kernel. Its verdict is in its table."""
-
-    def __init__(self, features: int = 1) -> None:
-        if not isinstance(features, int) or features < 1:
-            raise ValueError("features must be a whole number, 1 or more")
-        self._expect(features)
-
-    def update(self, sample: "Any") -> int:
-        if sample is not self._direct:
-            if _type(sample) is self._number and -SAMPLE_MAX <= sample <= SAMPLE_MAX:
-                self.sample[0] = sample
-                sample = self.sample
-            else:
-                sample = self._take(sample)
-        sample = self._step(self._table, sample)
-        if sample > SCORE_MAX:
-            self._attend()
-            return sample & SCORE_MAX
-        return sample
-
-    if False:  # only where `step` can ask for it
-
-        def _attend(self) -> None: ...
-
-    @property
-    def alarm(self) -> bool:  # type: ignore[override]
-        return self._table[SCORE] >= ALARM
-
-    @property
-    def mode(self) -> int:  # type: ignore[override]
-        return self._table[MODE] & 255
-
-    @property
-    def lag(self) -> int:  # type: ignore[override]
-        """How many samples back the latest score points."""
-        return self._table[LAG]
-
-    def explain(self) -> "array[int] | None":
-        if hasattr(self._code, "explain") and self._code.explain(self._table):
-            return self._out
-        return None
-
-    def reset(self) -> None:
-        self._table[SCORE] = self._table[MODE] = self._table[LAG] = 0
-        Part.reset(self)

@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import FEATURES, OUT, report, root, saturate
 
 _STATE = const(10)  # slots of the table
@@ -23,7 +23,7 @@ _RATIO_MAX = const(65536)
 _COUNT_MAX = const(0x3FFF0000)
 
 
-class Difference(Compiled):
+class Difference(Detector):
     """Score the step between consecutive samples, each channel over its usual step.
 
     The score is the root mean square of those ratios, with `threshold` as the alarm level. The

@@ -2,7 +2,7 @@
 
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import ALARM, FEATURES, SAMPLE_MAX, clamp, report, root
 
 # Slots of the table. An average's gear is the log2 of its length.
@@ -46,7 +46,7 @@ def _log2(name: str, length: int, low: int, high: int) -> int:
     return low
 
 
-class Eigen(Compiled):
+class Eigen(Detector):
     """Tracks the leading principal components, and scores shifts in their share or direction.
 
     The components and their shares of the variance follow the last `memory` samples. Over the last

@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.detectors.shapes import (
     BANK,
     BANK_WORDS,
@@ -71,7 +71,7 @@ def _sines() -> "array[int]":
     return sines
 
 
-class Fourier(Compiled):
+class Fourier(Detector):
     """Sums each period's leading Fourier coefficients as samples arrive, and never stores it.
 
     A finished period's shape (its first eight harmonics, the k-th counting 1/k) is matched with

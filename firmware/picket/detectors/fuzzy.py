@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import (
     ALARM,
     ATTEND,
@@ -118,7 +118,7 @@ _SETTLE = const(2)  # turns dropped at the start; even, so that peaks still meet
 _ECHO = const(2)  # turns for which spacings and gradients still refer to an odd one
 
 
-class Fuzzy(Compiled):
+class Fuzzy(Detector):
     """Finds the cycle of a repeating signal that is unlike the earlier ones.
 
     Each peak and trough (a turn) becomes one symbol, by fuzzy rules on its amplitude and gradient,

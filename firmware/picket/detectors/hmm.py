@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import ALARM, ATTEND, FEATURES, LAG, MODE, clamp, report
 from picket.stages.project import matrix, project
 
@@ -44,7 +44,7 @@ _LOG_SUM = (
 )  # fmt: skip
 
 
-class HMM(Compiled):
+class HMM(Detector):
     """Track the region with Gaussian states trained on the host, and alarm when it changes.
 
     `mode` is the region, from 1. Each sample on which another region's log odds exceed `margin`

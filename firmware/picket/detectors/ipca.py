@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.detectors.subspace import (
     COMPONENTS,
     HEADROOM,
@@ -41,7 +41,7 @@ _CALIBRATE = const(3)
 _FIT = const(4)
 
 
-class IPCA(Compiled):
+class IPCA(Detector):
     """Scores the distance from the plane of the leading components against a moving threshold.
 
     The first `batch` samples fit a mean and `components` directions (at most features - 1). The

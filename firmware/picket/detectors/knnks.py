@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import ALARM, FEATURES, OUT, SAMPLE_MAX, SCORE_MAX, clamp, report, root
 
 _STATE = const(10)  # slots of the table
@@ -67,7 +67,7 @@ def _p_values(k: int, pairs: int, unit: int, two_sided: bool) -> "array[int]":
     return values
 
 
-class KNNKS(Compiled):
+class KNNKS(Detector):
     """Finds samples that stand apart from the last `window`, whatever shape those make.
 
     The distances from a sample to its `k` nearest neighbours are compared with the distances among

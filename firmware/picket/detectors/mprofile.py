@@ -10,7 +10,7 @@ from array import array
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
 from picket.detectors._windowed import LEVELS, advance, allocate, judge, new_interval  # noqa: F401
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import FEATURES, OUT, clamp, report, root
 
 WINDOW = const(17)  # slots, after those of `_windowed`. The window's length is m
@@ -39,7 +39,7 @@ _NOISE_MEMORY = const(256)
 _FLOOR = const(512)  # of the limit: an eighth of the distance between unrelated windows
 
 
-class MatrixProfile(Compiled):
+class MatrixProfile(Detector):
     """Score how unlike the latest `window` samples are to every earlier window in `history`.
 
     Each feature's distance is to its own nearest z-normalised window that does not overlap. The

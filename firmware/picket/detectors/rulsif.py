@@ -5,7 +5,7 @@ from array import array
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
 from picket.detectors._windowed import LEVELS, advance, allocate, judge, new_interval  # noqa: F401
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import FEATURES, report
 
 SAMPLES = const(17)  # slots, after those of `_windowed`. The levels of a span, newest first
@@ -29,7 +29,7 @@ _SWEEPS = const(8)
 CUTOFF = const(12 << 20)  # a kernel is 0 from 12 halvings on
 
 
-class RuLSIF(Compiled):
+class RuLSIF(Detector):
     """Score the divergence between the latest `window` samples and the `window` before them.
 
     The ratio of their densities is fitted, each way, with `basis` Gaussians on evenly spaced

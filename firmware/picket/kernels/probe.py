@@ -6,8 +6,10 @@ index among a function's first three locals (1.26 and 1.27), and `-x` or `~x` (u
 
 from array import array
 
-from picket import kernels
 from picket._port import const, kernel, ptr16, ptr32, table
+
+if False:
+    from typing import Any
 
 _HALVES = const(1)
 _WEIGH = const(2)
@@ -17,10 +19,10 @@ class _Owner:
     pass
 
 
-def passes() -> bool:
+def passes(backend: str, kernels: "Any") -> bool:
     words = array("i", (-5, 300, -7000, 11))
     halves = array("H", (9, 40000, 13, 2))
-    code = kernels.code(__name__)
+    code = kernels.code(__name__, backend)
     test = kernels.link(_Owner(), code, {_HALVES: halves, _WEIGH: "weigh"})
     return code.mix(test, words) == 1487671 and words[2] == 1487663 and halves[3] == 3
 

@@ -5,22 +5,19 @@ import sys
 if False:
     from typing import Any
 
+_RV32 = 11  # among the processors that an .mpy file can be for
 
-def passes(name: str, kernels: "Any") -> bool:
-    chosen, linked, loaded = kernels._backend, len(kernels.linked), set(sys.modules)
+
+def passing(name: str, kernels: "Any") -> str:
+    """The back end's name on this board; nothing if it is missing here, or fails."""
+    if name in kernels.BACKENDS[:2]:
+        name = "native" if getattr(sys.implementation, "_mpy", 0) >> 10 & 15 == _RV32 else "thumb"
+    linked, loaded = len(kernels.linked), set(sys.modules)
     try:
-        if name == "ulab":
-            return kernels._module(name, "probe").passes()
-        if name == "native":  # without this assembler, loading its .mpy is not refused cleanly
-            exec("@micropython.asm_rv32\ndef f():\n pass", {})
-        from picket.kernels.probe import passes
-
-        kernels._backend = name
-        return name in kernels.BACKENDS and passes()
+        return name if name in kernels.BACKENDS and _passes(name, kernels) else ""
     except (ImportError, SyntaxError, ValueError, TypeError, AttributeError, NotImplementedError):
-        return False  # no such emitter or module, or a .mpy for another processor
+        return ""  # no such emitter or module, or a .mpy for another processor
     finally:
-        kernels._backend = chosen
         del kernels.linked[linked:]
         for module in [__name__] + [module for module in sys.modules if module not in loaded]:
             package, _, last = module.rpartition(".")
@@ -28,3 +25,14 @@ def passes(name: str, kernels: "Any") -> bool:
                 del sys.modules[module]
                 if last in sys.modules[package].__dict__:
                     delattr(sys.modules[package], last)
+
+
+def _passes(name: str, kernels: "Any") -> bool:
+    if name == "ulab":
+        __import__("picket.kernels.ulab.probe")
+        return sys.modules["picket.kernels.ulab.probe"].passes()
+    if name == "native":  # without this assembler, loading its .mpy is not refused cleanly
+        exec("@micropython.asm_rv32\ndef f():\n pass", {})
+    from picket.kernels.probe import passes
+
+    return passes(name, kernels)

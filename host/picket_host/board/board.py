@@ -160,7 +160,9 @@ class Board:
         for name in names:
             probes = staging.probes(name, facts.word_bits)
             with suppress(Miscompiled):  # with its probe left out, the back end fails
-                staged |= compile_for(facts, self.firmware.sources(["kernels", *probes], ()))
+                staged |= compile_for(
+                    facts, self.firmware.sources(["kernels", *probes], "plain", 0)
+                )
         self._stage(staged)
         working = self.repl.value(f"tuple(name for name in {names} if kernels.works(name))")
         return dataclasses.replace(facts, backends=working)
@@ -189,7 +191,7 @@ class Board:
         """
         bits = self._facts.word_bits
         wanted = [*modules, "kernels", *(staging.probes(backend, bits) if probes else ())]
-        return self.firmware.sources(wanted, staging.folders(backend, bits))
+        return self.firmware.sources(wanted, backend, bits)
 
     def install(
         self,

@@ -15,7 +15,7 @@ from picket_host.errors import UsageError, suggest
 _VERSION = 2  # adds the tables that `ports` reads
 _TEXT_KEYS = ("name", "description", "emulator", "march")
 _WHOLE_KEYS = ("heap_bytes", "rx_buffer_bytes", "instructions_per_tick")
-_EMULATORS = ("unix", "ulab", "cortex")
+_EMULATORS = ("unix", "ulab", "cortex", "c")
 _SMALLEST_RX_BUFFER_BYTES = 32
 
 

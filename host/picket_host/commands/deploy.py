@@ -4,6 +4,7 @@ import argparse
 import ast
 import dataclasses
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,17 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_method(parser, whole=False)
     options.add_board(parser)
     add = parser.add_argument_group("deploy").add_argument
-    add(
-        "--channels",
-        metavar="NAMES",
-        help="with no recording: the sensor's channels, as x,y,z or 3",
-    )
-    add(
-        "--resolution",
-        type=lambda text: [positive_float(part) for part in text.split(",")],
-        metavar="STEP",
-        help="with --channels: the smallest change that counts, as 0.01 or one a channel",
-    )
+    add_channels(add)
     add("--main", metavar="FILE.py", help="install this script as main.py")
     add(
         "--include",
@@ -66,6 +57,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="end --run on an emulated board as a power cut would, with no checkpoint",
     )
     add("--json", action="store_true", help="print one JSON object")
+
+
+def add_channels(add: Callable[..., object]) -> None:
+    add(
+        "--channels",
+        metavar="NAMES",
+        help="with no recording: the sensor's channels, as x,y,z or 3",
+    )
+    add(
+        "--resolution",
+        type=lambda text: [positive_float(part) for part in text.split(",")],
+        metavar="STEP",
+        help="with --channels: the smallest change that counts, as 0.01 or one a channel",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -122,6 +127,10 @@ def _check_sources(args: argparse.Namespace) -> None:
             raise UsageError(
                 f"{name} is a script, not a recording: give it as --main, or with --include"
             )
+    check_channels(args)
+
+
+def check_channels(args: argparse.Namespace) -> None:
     if args.files and args.channels:
         raise UsageError(
             "a recording names its own channels: leave out --channels, or use --columns"
@@ -174,11 +183,11 @@ def _revision(args: argparse.Namespace, old: dict[str, Any] | None) -> "Revision
         args = argparse.Namespace(**vars(args) | {"detector": detectors_of(old)})
     if args.files:
         return revise(old, *options.load(args), keeps_detectors=keeps)
-    channels = _channel_names(args.channels) if args.channels else (old or {})["channels"]
+    channels = channel_names(args.channels) if args.channels else (old or {})["channels"]
     return revise(old, options.load_config(args), (), channels, args.resolution, keeps)
 
 
-def _channel_names(text: str) -> list[str]:
+def channel_names(text: str) -> list[str]:
     names = [name.strip() for name in text.split(",")]
     if text.isdecimal():
         names = [f"ch{i}" for i in range(int(text))] if len(text) < 5 else []

@@ -8,6 +8,7 @@ from picket_host.board import open_board
 from picket_host.commands import deliver, options
 from picket_host.errors import UsageError
 from picket_host.field.deploy.rehearsal import replay_deployed
+from picket_host.field.export.board import open_for_replay
 from picket_host.plan import planner
 from picket_host.plan.config import Config
 from picket_host.recording import Recording
@@ -68,10 +69,11 @@ def replay(config: Config, recordings: Sequence[Recording], args: argparse.Names
     deployed = getattr(args, "deployed", False)
     made = None if deployed else planner.make(config, recordings)
     try:
-        with open_board(args.board, args.port, heap=args.heap, persistent=deployed) as board:
-            if deployed:
+        if made is None:
+            with open_board(args.board, args.port, heap=args.heap, persistent=True) as board:
                 result = replay_deployed(config, recordings, board, show_progress=True)
-            else:
+        else:
+            with open_for_replay(made, args.board, args.port, args.heap) as board:
                 result = jobs.replay(
                     config, recordings, board,
                     made=made, backend=args.backend, inject=inject, show_progress=True,

@@ -41,6 +41,8 @@ def what_ran(result: Result) -> str:
     if board := result.board:
         kind = "emulated, " if board["emulated"] else ""
         where = f"on {board['name']} ({kind}MicroPython {board['version']}, {result.backend})"
+        if board["version"] is None:
+            where = f"on {board['name']} (the exported C, on this computer)"
     samples, channels = counted(result.samples, "sample"), counted(len(result.channels), "channel")
     return f"{' + '.join(result.detectors)} {where}: {samples}, {channels}"
 

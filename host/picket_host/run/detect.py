@@ -11,6 +11,7 @@ from picket_host.errors import BoardError
 from picket_host.output import progress
 from picket_host.plan import planner
 from picket_host.plan.batching import batches
+from picket_host.plan.compiled import CompiledTwin
 from picket_host.plan.config import Config
 from picket_host.plan.twin import Twin
 from picket_host.recording import Recording
@@ -18,6 +19,7 @@ from picket_host.run import collecting
 from picket_host.run.float_monitor import FloatMonitor
 from picket_host.run.results import Result, counts_of, labels
 
+_WORTH_COMPILING_VALUES = 5_000
 _LONG_RUN_VALUES = 50_000
 _LONG_RUN_HEAP_BYTES = 16 << 20
 
@@ -32,7 +34,11 @@ def detect(
     made = planner.make(config, recordings)
     if floating:
         return _detect_floating(config, recordings, made, show_progress)
-    if sum(r.rows for r in recordings) * len(made.channels) >= _LONG_RUN_VALUES:
+    values = sum(r.rows for r in recordings) * len(made.channels)
+    if values >= _WORTH_COMPILING_VALUES:
+        with suppress(BoardError):
+            return _detect_on(CompiledTwin(made.monitor), config, recordings, made, show_progress)
+    if values >= _LONG_RUN_VALUES:
         # The built-in interpreter compiles the kernels, for the same bits several times sooner.
         with suppress(BoardError), open_board(heap=_LONG_RUN_HEAP_BYTES) as board:
             session = board.start(made.monitor, timed=False)

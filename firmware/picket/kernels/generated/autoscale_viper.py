@@ -1,5 +1,5 @@
 # Generated from picket.stages.autoscale by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 72942c049234dd68
+# Source: 904168f2ec6bea7f
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -12,8 +12,8 @@ def step(part_: ptr32, x_: ptr32) -> int:
         part_ = ptr32(int(part_) - 1 << 1)
         x_ = ptr32(int(x_) << 1)
     state_ = ptr32((part_[10] ) + int(part_))
-    if ((state_[1] ) == 0):
-        int(_autoscale__centre_on(int(part_) >> 1, int(x_) >> 1))
+    if (not (state_[1] )):
+        (_autoscale__centre_on(int(part_) >> 1, int(x_) >> 1))
     samples_1 = ((state_[1] ) + 1)
     most_halvings_1 = (part_[13] )
     halvings_1 = most_halvings_1
@@ -32,7 +32,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
     at_ = 3
     t_ = 0
     while (t_ < (part_[12] )):
-        int(_autoscale__scale_group(int(part_) >> 1, int(x_) >> 1, t_, at_))
+        (_autoscale__scale_group(int(part_) >> 1, int(x_) >> 1, t_, at_))
         at_ = (at_ + (3 + (3 * (groups_[t_] ))))
         t_ = (t_ + (2 + (groups_[t_] )))
     if ((state_[1] ) < 4096):
@@ -79,9 +79,10 @@ def _autoscale__scale_group(part_: ptr32, x_: ptr32, t_: int, group_: int) -> in
     part_ = ptr32(int(part_) << 1)
     x_ = ptr32(int(x_) << 1)
     state_ = ptr32((part_[10] ) + int(part_))
+    state__at_group_ = ptr32(int(state_) + (group_ << 2))
     groups_ = ptr32((part_[11] ) + int(part_))
     out_ = ptr32((part_[6] ) + int(part_))
-    unit_ = ((((state_[group_] ) + ((state_[(group_ + 2)] ) >> 1)) & 1073741823) + 32)
+    unit_ = ((((state__at_group_[0] ) + ((state__at_group_[2] ) >> 1)) & 1073741823) + 32)
     limit_ = ((unit_ << 2) if (((state_[2] ) >= 16) and (unit_ < 134217728)) else 536870912)
     up_ = 0
     down_ = 0
@@ -113,10 +114,10 @@ def _autoscale__scale_group(part_: ptr32, x_: ptr32, t_: int, group_: int) -> in
             level_ = (8388607 if (value_1 > 0) else -8388607)
         level_ = (level_ << 5)
         t2 = (level_ - (state_[(at_ + 2)] ))
-        moved_ = (moved_ + ((0 - t2 if t2 < 0 else t2) >> shift_))
+        moved_ = (moved_ + ((0 - t2 if t2 >> 31 else t2) >> shift_))
         state_[(at_ + 2)] = level_
         error_ = (level_ - (state_[at_] ))
-        size_ = (0 - error_ if error_ < 0 else error_)
+        size_ = (0 - error_ if error_ >> 31 else error_)
         t2 = (size_ >> down_)
         t3 = (67108864 >> up_)
         value_ = ((t2 if t2 < t3 else t3) << up_)
@@ -144,13 +145,13 @@ def _autoscale__scale_group(part_: ptr32, x_: ptr32, t_: int, group_: int) -> in
         state_[(at_ + 1)] = (rest_1 & 4095)
         member_ = member_ + 1
     if (state_[1] ):
-        least_ = (state_[(group_ + 2)] )
-        if (moved_ and ((least_ == 0) or (moved_ < least_))):
-            state_[(group_ + 2)] = moved_
-        error_1 = ((spread_ if spread_ < limit_ else limit_) - (state_[group_] ))
+        least_ = (state__at_group_[2] )
+        if (moved_ and ((not least_) or (moved_ < least_))):
+            state__at_group_[2] = moved_
+        error_1 = ((spread_ if spread_ < limit_ else limit_) - (state__at_group_[0] ))
         gain_q12_1 = (part_[15] )
-        rest_1 = ((state_[(group_ + 1)] ) + ((error_1 & 4095) * gain_q12_1))
-        value_1 = (((state_[group_] ) + ((error_1 >> 12) * gain_q12_1)) + (rest_1 >> 12))
-        state_[group_] = value_1
-        state_[(group_ + 1)] = (rest_1 & 4095)
+        rest_1 = ((state__at_group_[1] ) + ((error_1 & 4095) * gain_q12_1))
+        value_1 = (((state__at_group_[0] ) + ((error_1 >> 12) * gain_q12_1)) + (rest_1 >> 12))
+        state__at_group_[0] = value_1
+        state__at_group_[1] = (rest_1 & 4095)
     return 0

@@ -1,5 +1,5 @@
 # Generated from picket.detectors._blocks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 4c4b0d0a56f50062
+# Source: fe988957c59c2153
 
 from picket.kernels import linked
 
@@ -24,7 +24,7 @@ def feed_halves(block_: ptr32, samples_: ptr16, length_: int, scores_: ptr32) ->
     while at_ < length_:
         value_ = (samples_[at_] )
         if (value_ >> 15):
-            if ((block_[5] ) < 0):
+            if ((block_[5] ) >> 31):
                 block_[8] = at_
                 return -2
             value_ = (value_ - ((block_[5] ) << 16))
@@ -74,7 +74,7 @@ def feed_words(block_: ptr32, samples_: ptr32, length_: int, scores_: ptr32) -> 
     while at_ < length_:
         value_ = (samples_[at_] )
         if ((value_ >> 24) and ((value_ > 0) or ((block_[5] ) <= 0))):
-            if ((value_ < 0) and ((block_[5] ) < 0)):
+            if ((value_ >> 31) and ((block_[5] ) >> 31)):
                 block_[8] = at_
                 return -2
             value_ = 16777216

@@ -1,5 +1,5 @@
 # Generated from picket.stages.compand by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a9797506a946e4fb
+# Source: ff1a1bf7d1529414
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -28,13 +28,13 @@ def step(part_: ptr32, x_: ptr32) -> int:
         law_ = (channels_[(i_ + i_)] )
         if law_:
             d_ = (value_ - (channels_[((i_ + i_) + 1)] ))
-            size_ = ((0 - d_ if d_ < 0 else d_) if (law_ == 1) else d_)
+            size_ = ((0 - d_ if d_ >> 31 else d_) if (law_ == 1) else d_)
             if (size_ > 0):
                 size_1 = size_
                 exponent_1 = 29
                 bits_1 = 16
                 while bits_1:
-                    if ((size_1 >> (30 - bits_1)) == 0):
+                    if (not (size_1 >> (30 - bits_1))):
                         size_1 = (size_1 << bits_1)
                         exponent_1 = (exponent_1 - bits_1)
                     bits_1 = (bits_1 >> 1)
@@ -48,7 +48,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
             else:
                 t3 = 0
             value_ = t3
-            if (d_ < 0):
+            if (d_ >> 31):
                 value_ = (0 - value_)
         out_[i_] = value_
         i_ = i_ + 1

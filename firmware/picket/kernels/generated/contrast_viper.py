@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 4d9ddaf3514f6551
+# Source: a38192e6099b0b57
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -14,15 +14,15 @@ def step(part_: ptr32, x_: ptr32) -> int:
     state_ = ptr32((part_[10] ) + int(part_))
     seen_ = (state_[1] )
     mode_ = (0 if ((state_[3] ) < 32) else (2 if (seen_ < 18) else 1))
-    int(_contrast__follow_levels(int(part_) >> 1, int(x_) >> 1))
-    int(_contrast__follow_ranges(int(part_) >> 1))
+    (_contrast__follow_levels(int(part_) >> 1, int(x_) >> 1))
+    (_contrast__follow_ranges(int(part_) >> 1))
     score_ = 0
     part_[25] = 0
     if (seen_ >= 2):
         if ((part_[12] ) < (part_[5] )):
-            int(_contrast__pool(int(part_) >> 1))
+            (_contrast__pool(int(part_) >> 1))
         if (seen_ < (14 if ((state_[3] ) >= 32) else 26)):
-            int(_contrast__shed_wild_starts(int(part_) >> 1))
+            (_contrast__shed_wild_starts(int(part_) >> 1))
         score_ = int(_contrast__judge(int(part_) >> 1))
     else:
         state_[4] = 0
@@ -44,7 +44,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         if (((state_1p32[3] ) & 31) == 31):
             doubled_1 = 1
     if doubled_1:
-        int(_contrast__set_gains(int(part_) >> 1))
+        (_contrast__set_gains(int(part_) >> 1))
     if (mode_ != 1):
         score_ = 0
     t1 = (1 if ((score_ >= 256) and ((part_[25] ) == 3)) else 0)
@@ -72,20 +72,21 @@ def explain(part_: ptr32) -> int:
         member_ = (t_ + 2)
         while member_ < t3:
             at_ = (11 + (9 * (groups_[member_] )))
+            state__at_at_ = ptr32(int(state_) + (at_ << 2))
             t4 = (((state_[(group_ + 5)] ) >> 1) + 1)
             scale_ = ((state_[((group_ + 2) if (view_ == 1) else group_)] ) + t4)
             if (view_ == 1):
-                move_ = ((state_[(at_ + 2)] ) - (state_[(at_ + 3)] ))
+                move_ = ((state__at_at_[2] ) - (state__at_at_[3] ))
             else:
                 if (view_ == 2):
-                    move_ = ((state_[(at_ + 3)] ) - (state_[(at_ + 5)] ))
-                    if (move_ < 0):
-                        t4 = ((state_[(at_ + 3)] ) + (state_[(at_ + 7)] ))
+                    move_ = ((state__at_at_[3] ) - (state__at_at_[5] ))
+                    if (move_ >> 31):
+                        t4 = ((state__at_at_[3] ) + (state__at_at_[7] ))
                         move_ = (t4 if t4 < 0 else 0)
-                    scale_ = (((scale_ >> 2) + (state_[(at_ + 5)] )) + (state_[(at_ + 7)] ))
+                    scale_ = (((scale_ >> 2) + (state__at_at_[5] )) + (state__at_at_[7] ))
                 else:
-                    move_ = ((state_[(at_ + (0 if (view_ == 0) else 1))] ) - (state_[(at_ + 2)] ))
-            size_1 = (0 - move_ if move_ < 0 else move_)
+                    move_ = ((state_[(at_ + (0 if (not view_) else 1))] ) - (state__at_at_[2] ))
+            size_1 = (0 - move_ if move_ >> 31 else move_)
             scale_1 = scale_
             if (scale_1 < 512):
                 scale_1 = ((scale_1 if scale_1 > 1 else 1) << 9)
@@ -115,7 +116,7 @@ def new_interval(part_: ptr32) -> int:
     if ((state_[2] ) > 8):
         state_[2] = 8
         state_[10] = 3
-    int(_contrast__set_gains(int(part_) >> 1))
+    (_contrast__set_gains(int(part_) >> 1))
     return 0
 
 
@@ -124,7 +125,7 @@ def restore(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
     part_[23] = 1
-    int(_contrast__set_gains(int(part_) >> 1))
+    (_contrast__set_gains(int(part_) >> 1))
     return 0
 
 
@@ -135,6 +136,7 @@ def _contrast__follow_levels(part_: ptr32, x_: ptr32) -> int:
     state_ = ptr32((part_[10] ) + int(part_))
     moves_ = ptr32((part_[13] ) + int(part_))
     at_ = 11
+    state__at_at_ = ptr32(int(state_) + (at_ << 2))
     t1 = (part_[5] )
     i_ = 0
     while i_ < t1:
@@ -146,30 +148,30 @@ def _contrast__follow_levels(part_: ptr32, x_: ptr32) -> int:
                 state_[0] = ((state_[0] ) + 1)
             high_ = (8388607 if (value_1 > 0) else -8388607)
         high_ = (high_ << 5)
-        low_ = (state_[at_] )
-        median_ = (state_[(at_ + 1)] )
-        state_[at_] = high_
-        state_[(at_ + 1)] = low_
+        low_ = (state__at_at_[0] )
+        median_ = (state__at_at_[1] )
+        state__at_at_[0] = high_
+        state__at_at_[1] = low_
         if (low_ > high_):
             high_ = low_
-            low_ = (state_[at_] )
+            low_ = (state__at_at_[0] )
         moves_[(4 * i_)] = (high_ - low_)
         t2 = (median_ if median_ < high_ else high_)
         median_ = (t2 if t2 > low_ else low_)
-        fast_ = (state_[(at_ + 2)] )
+        fast_ = (state__at_at_[2] )
         fast_ = (fast_ + (((median_ - fast_) + ((1 << (part_[14] )) >> 1)) >> (part_[14] )))
-        state_[(at_ + 2)] = fast_
-        at_1 = (at_ + 3)
-        error_1 = (median_ - (state_[(at_ + 3)] ))
+        state__at_at_[2] = fast_
+        error_1 = (median_ - (state__at_at_[3] ))
         gain_q12_1 = (part_[15] )
-        rest_1 = ((state_[(at_1 + 1)] ) + ((error_1 & 4095) * gain_q12_1))
-        value_1 = (((state_[at_1] ) + ((error_1 >> 12) * gain_q12_1)) + (rest_1 >> 12))
-        state_[at_1] = value_1
-        state_[(at_1 + 1)] = (rest_1 & 4095)
+        rest_1 = ((state__at_at_[4] ) + ((error_1 & 4095) * gain_q12_1))
+        value_1 = (((state__at_at_[3] ) + ((error_1 >> 12) * gain_q12_1)) + (rest_1 >> 12))
+        state__at_at_[3] = value_1
+        state__at_at_[4] = (rest_1 & 4095)
         slow_ = value_1
         t2 = (fast_ - slow_)
-        moves_[((4 * i_) + 1)] = (0 - t2 if t2 < 0 else t2)
+        moves_[((4 * i_) + 1)] = (0 - t2 if t2 >> 31 else t2)
         at_ = (at_ + 9)
+        state__at_at_ = ptr32(int(state_) + (at_ << 2))
         i_ = i_ + 1
     return 0
 
@@ -180,27 +182,27 @@ def _contrast__follow_ranges(part_: ptr32) -> int:
     state_ = ptr32((part_[10] ) + int(part_))
     moves_ = ptr32((part_[13] ) + int(part_))
     at_ = 11
+    state__at_at_ = ptr32(int(state_) + (at_ << 2))
     t1 = (part_[5] )
     i_ = 0
     while i_ < t1:
-        above_ = ((state_[(at_ + 3)] ) - (state_[(at_ + 5)] ))
-        below_ = ((0 - (state_[(at_ + 3)] )) - (state_[(at_ + 7)] ))
+        above_ = ((state__at_at_[3] ) - (state__at_at_[5] ))
+        below_ = ((0 - (state__at_at_[3] )) - (state__at_at_[7] ))
         t2 = ((0 - above_) - below_)
         moves_[((4 * i_) + 3)] = (t2 if t2 > 0 else 0)
         moves_[((4 * i_) + 2)] = (below_ if (below_ > 0) else (above_ if above_ > 0 else 0))
         gain_ = ((part_[16] ) if (above_ > 0) else (part_[17] ))
-        at_1 = (at_ + 5)
-        rest_1 = ((state_[(at_1 + 1)] ) + ((above_ & 4095) * gain_))
-        value_1 = (((state_[at_1] ) + ((above_ >> 12) * gain_)) + (rest_1 >> 12))
-        state_[at_1] = value_1
-        state_[(at_1 + 1)] = (rest_1 & 4095)
+        rest_1 = ((state__at_at_[6] ) + ((above_ & 4095) * gain_))
+        value_1 = (((state__at_at_[5] ) + ((above_ >> 12) * gain_)) + (rest_1 >> 12))
+        state__at_at_[5] = value_1
+        state__at_at_[6] = (rest_1 & 4095)
         gain_ = ((part_[16] ) if (below_ > 0) else (part_[17] ))
-        at_1 = (at_ + 7)
-        rest_1 = ((state_[(at_1 + 1)] ) + ((below_ & 4095) * gain_))
-        value_1 = (((state_[at_1] ) + ((below_ >> 12) * gain_)) + (rest_1 >> 12))
-        state_[at_1] = value_1
-        state_[(at_1 + 1)] = (rest_1 & 4095)
+        rest_1 = ((state__at_at_[8] ) + ((below_ & 4095) * gain_))
+        value_1 = (((state__at_at_[7] ) + ((below_ >> 12) * gain_)) + (rest_1 >> 12))
+        state__at_at_[7] = value_1
+        state__at_at_[8] = (rest_1 & 4095)
         at_ = (at_ + 9)
+        state__at_at_ = ptr32(int(state_) + (at_ << 2))
         i_ = i_ + 1
     return 0
 
@@ -345,40 +347,42 @@ def _contrast__note_steps_and_drifts(part_: ptr32) -> int:
     moves_ = ptr32((part_[13] ) + int(part_))
     score_ = 0
     at_ = (11 + (9 * (part_[5] )))
+    state__at_at_ = ptr32(int(state_) + (at_ << 2))
     t1 = (4 * (part_[12] ))
     group_ = 0
     while group_ < t1:
         size_ = (moves_[group_] )
-        awake_ = (state_[(at_ + 6)] )
+        awake_ = (state__at_at_[6] )
         if size_:
-            least_ = (state_[(at_ + 5)] )
-            state_[(at_ + 6)] = 1024
-            if (awake_ == 0):
+            least_ = (state__at_at_[5] )
+            state__at_at_[6] = 1024
+            if (not awake_):
                 t2 = (least_ + (least_ >> 1))
                 if (size_ <= (t2 if t2 > 32 else 32)):
-                    state_[(at_ + 6)] = 1025
+                    state__at_at_[6] = 1025
                 else:
                     score_ = (part_[28] )
-            if ((size_ < least_) or (least_ == 0)):
-                state_[(at_ + 5)] = size_
+            if ((size_ < least_) or (not least_)):
+                state__at_at_[5] = size_
         else:
             if awake_:
-                state_[(at_ + 6)] = (awake_ - 1)
+                state__at_at_[6] = (awake_ - 1)
                 if (awake_ == 1025):
                     score_ = (part_[28] )
                     part_[25] = 3
-        size_ = (((state_[(at_ + 4)] ) + size_) >> 1)
-        state_[(at_ + 4)] = size_
+        size_ = (((state__at_at_[4] ) + size_) >> 1)
+        state__at_at_[4] = size_
         moves_[group_] = size_
-        floor_ = (((state_[(at_ + 5)] ) >> 1) + 1)
+        floor_ = (((state__at_at_[5] ) >> 1) + 1)
         if (moves_[(group_ + 2)] ):
-            width_ = (((moves_[(group_ + 3)] ) + ((state_[at_] ) >> 2)) + floor_)
+            width_ = (((moves_[(group_ + 3)] ) + ((state__at_at_[0] ) >> 2)) + floor_)
             size_1 = (moves_[(group_ + 2)] )
             bar_1 = (part_[24] )
-            if ((bar_1 == 0) or ((size_1 >> (bar_1 - 1)) >= (width_ >> 4))):
-                int(_contrast__contest(int(part_) >> 1, size_1, width_))
+            if ((not bar_1) or ((size_1 >> (bar_1 - 1)) >= (width_ >> 4))):
+                (_contrast__contest(int(part_) >> 1, size_1, width_))
         moves_[(group_ + 3)] = floor_
         at_ = (at_ + 7)
+        state__at_at_ = ptr32(int(state_) + (at_ << 2))
         group_ = group_ + 4
     return score_
 
@@ -405,8 +409,8 @@ def _contrast__greatest(part_: ptr32, view_: int) -> int:
         state_[at_] = value_1
         state_[(at_ + 1)] = (rest_1 & 4095)
         bar_1 = (part_[24] )
-        if ((bar_1 == 0) or ((size_ >> (bar_1 - 1)) >= (scale_ >> 4))):
-            int(_contrast__contest(int(part_) >> 1, size_, scale_))
+        if ((not bar_1) or ((size_ >> (bar_1 - 1)) >= (scale_ >> 4))):
+            (_contrast__contest(int(part_) >> 1, size_, scale_))
         at_ = (at_ + 7)
         group_ = group_ + 4
     ratio_1 = 0
@@ -428,17 +432,18 @@ def _contrast__standardise(part_: ptr32, view_: int, ratio_: int) -> int:
         t1 = (((ratio_ << 8) // level_1) if (level_1 and ratio_) else 0)
         return t1
     at_ = (5 + (2 * view_))
-    usual_ = ((state_[at_] ) + 262144)
-    t1 = (state_[(at_ + 1)] )
+    state__at_at_ = ptr32(int(state_) + (at_ << 2))
+    usual_ = ((state__at_at_[0] ) + 262144)
+    t1 = (state__at_at_[1] )
     spread_ = ((t1 if t1 > 0 else 0) + 65536)
     error_ = ((ratio_ << 8) - usual_)
     if ((error_ >> 2) >= spread_):
         error_ = (spread_ << 2)
     rate_ = (part_[26] )
     half_ = ((1 << rate_) >> 1)
-    state_[at_] = ((state_[at_] ) + ((error_ + half_) >> rate_))
-    deviation_ = (0 - error_ if error_ < 0 else error_)
-    state_[(at_ + 1)] = ((state_[(at_ + 1)] ) + (((deviation_ - (state_[(at_ + 1)] )) + half_) >> rate_))
+    state__at_at_[0] = ((state__at_at_[0] ) + ((error_ + half_) >> rate_))
+    deviation_ = (0 - error_ if error_ >> 31 else error_)
+    state__at_at_[1] = ((state__at_at_[1] ) + (((deviation_ - (state__at_at_[1] )) + half_) >> rate_))
     excess_ = ((ratio_ << 8) - (usual_ if usual_ > 196608 else 196608))
     if (excess_ <= 0):
         return 0

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 3cd533f064f3a617
+# Source: 78203534b7e3a8ec
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -12,10 +12,10 @@ def step(part_: ptr32, x_: ptr32) -> int:
         part_ = ptr32(int(part_) - 1 << 1)
         x_ = ptr32(int(x_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
-    if ((s_[4] ) == 0):
+    if (not (s_[4] )):
         s_[2] = 1
     else:
-        if ((s_[2] ) != 0):
+        if (s_[2] ):
             s_[2] = 2
     slack_ = (part_[12] )
     limit_ = (s_[6] )
@@ -34,6 +34,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
             s_[8] = shift_2
     shift_1 = shift_2
     at_1 = 12
+    s__at_at_1 = ptr32(int(s_) + (at_1 << 2))
     t1 = (part_[5] )
     channel_1 = 0
     while channel_1 < t1:
@@ -42,24 +43,24 @@ def step(part_: ptr32, x_: ptr32) -> int:
             value_1 = (8388607 if (value_1 > 0) else -8388607)
             s_[0] = ((s_[0] ) + 1)
         value_1 = (value_1 << 6)
-        mean_1 = (s_[at_1] )
+        mean_1 = (s__at_at_1[0] )
         if (part_[16] ):
-            remainder_2 = (at_1 + 1)
             change_2 = (value_1 - mean_1)
             mask_2 = ((1 << shift_1) - 1)
-            carry_2 = ((change_2 & mask_2) + ((s_[remainder_2] ) & mask_2))
-            s_[remainder_2] = (carry_2 & mask_2)
+            carry_2 = ((change_2 & mask_2) + ((s__at_at_1[1] ) & mask_2))
+            s__at_at_1[1] = (carry_2 & mask_2)
             t2 = ((change_2 >> shift_1) + (carry_2 >> shift_1))
             mean_1 = (mean_1 + t2)
-            s_[at_1] = mean_1
+            s__at_at_1[0] = mean_1
         if ((s_[2] ) != 2):
-            s_[(at_1 + 2)] = mean_1
-        smooth_1 = ((s_[(at_1 + 3)] ) if age_ else mean_1)
+            s__at_at_1[2] = mean_1
+        smooth_1 = ((s__at_at_1[3] ) if age_ else mean_1)
         change_1 = (value_1 - smooth_1)
-        carry_1 = (((change_1 & 4095) * (part_[11] )) + (s_[((at_1 + 3) + 1)] ))
-        s_[(at_1 + 3)] = ((smooth_1 + ((change_1 >> 12) * (part_[11] ))) + (carry_1 >> 12))
-        s_[((at_1 + 3) + 1)] = (carry_1 & 4095)
+        carry_1 = (((change_1 & 4095) * (part_[11] )) + (s__at_at_1[4] ))
+        s__at_at_1[3] = ((smooth_1 + ((change_1 >> 12) * (part_[11] ))) + (carry_1 >> 12))
+        s__at_at_1[4] = (carry_1 & 4095)
         at_1 = (at_1 + 11)
+        s__at_at_1 = ptr32(int(s_) + (at_1 << 2))
         channel_1 = channel_1 + 1
     part_[23] = 0
     s_[3] = 0
@@ -74,15 +75,15 @@ def step(part_: ptr32, x_: ptr32) -> int:
     shift_1 = (t1 + 1)
     t1 = (12 + (11 * (part_[5] )))
     at_1 = 12
+    s__at_at_1 = ptr32(int(s_) + (at_1 << 2))
     while at_1 < t1:
-        change_1 = ((s_[(at_1 + 3)] ) - (s_[(at_1 + 2)] ))
-        size_1 = (0 - change_1 if change_1 < 0 else change_1)
-        t2 = (s_[(at_1 + 5)] )
+        change_1 = ((s__at_at_1[3] ) - (s__at_at_1[2] ))
+        size_1 = (0 - change_1 if change_1 >> 31 else change_1)
+        t2 = (s__at_at_1[5] )
         t3 = (part_[15] )
         deviation_1 = (t2 if t2 > t3 else t3)
         z_1 = (int(_cusum__large_z(size_1, deviation_1)) if (size_1 >> 18) else ((size_1 << 10) // deviation_1))
         if (part_[17] ):
-            at_2 = (at_1 + 5)
             deviation_2 = deviation_1
             size_2 = size_1
             z_2 = z_1
@@ -92,35 +93,33 @@ def step(part_: ptr32, x_: ptr32) -> int:
                     size_2 = (deviation_2 << 2)
             size_2 = (size_2 if size_2 < 268435455 else 268435455)
             estimate_2 = (((size_2 >> 10) * z_2) + (((size_2 & 1023) * z_2) >> 10))
-            remainder_3 = (at_2 + 1)
             change_3 = (estimate_2 - deviation_2)
             mask_3 = ((1 << shift_1) - 1)
-            carry_3 = ((change_3 & mask_3) + ((s_[remainder_3] ) & mask_3))
-            s_[remainder_3] = (carry_3 & mask_3)
+            carry_3 = ((change_3 & mask_3) + ((s__at_at_1[6] ) & mask_3))
+            s__at_at_1[6] = (carry_3 & mask_3)
             t2 = ((change_3 >> shift_1) + (carry_3 >> shift_1))
             deviation_2 = (deviation_2 + t2)
-            s_[at_2] = (deviation_2 if deviation_2 < 268435455 else 268435455)
-        if (change_1 < 0):
+            s__at_at_1[5] = (deviation_2 if deviation_2 < 268435455 else 268435455)
+        if (change_1 >> 31):
             z_1 = (0 - z_1)
-        at_2 = (at_1 + 7)
         total_2 = (z_1 - slack_)
         if age_:
-            total_2 = (total_2 + ((s_[at_2] ) & (part_[14] )))
-        if ((total_2 <= 0) or ((s_[2] ) == 0)):
-            s_[at_2] = 0
-            s_[(at_2 + 1)] = 0
+            total_2 = (total_2 + ((s__at_at_1[7] ) & (part_[14] )))
+        if ((total_2 <= 0) or (not (s_[2] ))):
+            s__at_at_1[7] = 0
+            s__at_at_1[8] = 0
         else:
-            int(_cusum__extend(int(part_) >> 1, int(s_) >> 1, at_2, total_2, ((s_[(at_2 + 1)] ) if age_ else 0)))
-        at_2 = (at_1 + 9)
+            (_cusum__extend(int(part_) >> 1, int(s_) >> 1, (at_1 + 7), total_2, ((s__at_at_1[8] ) if age_ else 0)))
         total_2 = ((0 - z_1) - slack_)
         if age_:
-            total_2 = (total_2 + ((s_[at_2] ) & (part_[14] )))
-        if ((total_2 <= 0) or ((s_[2] ) == 0)):
-            s_[at_2] = 0
-            s_[(at_2 + 1)] = 0
+            total_2 = (total_2 + ((s__at_at_1[9] ) & (part_[14] )))
+        if ((total_2 <= 0) or (not (s_[2] ))):
+            s__at_at_1[9] = 0
+            s__at_at_1[10] = 0
         else:
-            int(_cusum__extend(int(part_) >> 1, int(s_) >> 1, at_2, total_2, ((s_[(at_2 + 1)] ) if age_ else 0)))
+            (_cusum__extend(int(part_) >> 1, int(s_) >> 1, (at_1 + 9), total_2, ((s__at_at_1[10] ) if age_ else 0)))
         at_1 = at_1 + 11
+        s__at_at_1 = ptr32(int(s_) + (at_1 << 2))
     largest_2 = (part_[23] )
     if ((not largest_2) or (limit_ <= 0)):
         score_1 = 0
@@ -174,12 +173,14 @@ def explain(part_: ptr32) -> int:
     largest_ = 1
     t1 = (12 + (11 * (part_[5] )))
     at_ = 12
+    s__at_at_ = ptr32(int(s_) + (at_ << 2))
     while at_ < t1:
-        t2 = (s_[(at_ + 7)] )
-        t3 = (s_[(at_ + 9)] )
+        t2 = (s__at_at_[7] )
+        t3 = (s__at_at_[9] )
         t4 = (t2 if t2 > t3 else t3)
         largest_ = (largest_ if largest_ > t4 else t4)
         at_ = at_ + 11
+        s__at_at_ = ptr32(int(s_) + (at_ << 2))
     shift_ = 0
     while ((largest_ >> shift_) > 511):
         shift_ = (shift_ + 1)
@@ -187,10 +188,11 @@ def explain(part_: ptr32) -> int:
     i_ = 0
     while i_ < t1:
         at_ = (12 + (11 * i_))
-        t2 = (s_[(at_ + 7)] )
-        t3 = (s_[(at_ + 9)] )
+        s__at_at_ = ptr32(int(s_) + (at_ << 2))
+        t2 = (s__at_at_[7] )
+        t3 = (s__at_at_[9] )
         share_ = ((((t2 if t2 > t3 else t3) >> shift_) * (s_[1] )) // (largest_ >> shift_))
-        out_[i_] = (share_ if ((s_[(at_ + 7)] ) >= (s_[(at_ + 9)] )) else (0 - share_))
+        out_[i_] = (share_ if ((s__at_at_[7] ) >= (s__at_at_[9] )) else (0 - share_))
         i_ = i_ + 1
     return 1
 

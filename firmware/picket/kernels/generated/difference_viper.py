@@ -1,5 +1,5 @@
 # Generated from picket.detectors.difference by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 5eb9af0aab7c6390
+# Source: 4bacf532773364a2
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -32,7 +32,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
     i_ = 0
     while i_ < t1:
         t2 = (ratios_[i_] )
-        size_ = ((0 - t2 if t2 < 0 else t2) >> shift_)
+        size_ = ((0 - t2 if t2 >> 31 else t2) >> shift_)
         total_ = (total_ + (size_ * size_))
         i_ = i_ + 1
     square_1 = ((total_ // (part_[5] )) << 8)
@@ -90,7 +90,7 @@ def _difference__compare(part_: ptr32, x_: ptr32, span_: int) -> int:
         state_[at_] = value_
         ratio_ = 0
         if (state_[2] ):
-            size_ = ((0 - change_ if change_ < 0 else change_) & 16777215)
+            size_ = ((0 - change_ if change_ >> 31 else change_) & 16777215)
             usual_ = (state_[(at_ + 1)] )
             pull_ = (((size_ << 5) - usual_) + (state_[(at_ + 2)] ))
             move_ = (pull_ // span_)
@@ -105,7 +105,7 @@ def _difference__compare(part_: ptr32, x_: ptr32, span_: int) -> int:
                 else:
                     ratio_ = ((size_ << 5) // (((usual_1 - 1) >> 6) + 1))
             largest_ = (largest_ if largest_ > ratio_ else ratio_)
-        ratios_[i_] = ((0 - ratio_) if (change_ < 0) else ratio_)
+        ratios_[i_] = ((0 - ratio_) if (change_ >> 31) else ratio_)
         at_ = (at_ + 3)
         i_ = i_ + 1
     return largest_

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c28cec6f3756910e
+# Source: 72b32295103325ef
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -26,7 +26,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         while k_ < t1:
             turn_ = (turn_ + int(_eigen__track(int(part_) >> 1, k_, energy_)))
             t2 = (s_[(16 + k_)] )
-            shift_ = (shift_ + (0 - t2 if t2 < 0 else t2))
+            shift_ = (shift_ + (0 - t2 if t2 >> 31 else t2))
             k_ = k_ + 1
     shift_ = int(_eigen__judge(int(part_) >> 1, 4, shift_, 32768))
     turn_ = int(_eigen__judge(int(part_) >> 1, 6, (turn_ << 6), (32768 << (part_[12] ))))
@@ -141,7 +141,7 @@ def _eigen__centre(part_: ptr32, x_: ptr32) -> int:
         mean_ = ((24 + n_) + i_)
         z_ = (z_ - (s_[mean_] ))
         s_[(24 + i_)] = z_
-        size_ = (0 - z_ if z_ < 0 else z_)
+        size_ = (0 - z_ if z_ >> 31 else z_)
         peak_ = (peak_ if peak_ > size_ else size_)
         if (size_ > bound_):
             z_ = (bound_ if (z_ > 0) else (0 - bound_))
@@ -229,7 +229,7 @@ def _eigen__track(part_: ptr32, k_: int, energy_: int) -> int:
         pull_ = (s_[(at_ + n_)] )
         pull_ = (pull_ + (((((y_ * z_) - pull_) >> fast_) + 1) >> 1))
         s_[(at_ + n_)] = pull_
-        total_ = (total_ + ((0 - pull_ if pull_ < 0 else pull_) >> 6))
+        total_ = (total_ + ((0 - pull_ if pull_ >> 31 else pull_) >> 6))
         i_ = i_ + 1
     return total_
 
@@ -238,8 +238,9 @@ def _eigen__track(part_: ptr32, k_: int, energy_: int) -> int:
 def _eigen__judge(part_: ptr32, at_: int, change_: int, floor_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
-    usual_ = (s_[at_ + 0] )
-    margin_ = ((s_[(at_ + 1)] ) >> 4)
+    s__at_at_ = ptr32(int(s_) + (at_ << 2))
+    usual_ = (s__at_at_[0] )
+    margin_ = ((s__at_at_[1] ) >> 4)
     if ((margin_ >> 17) and (margin_ >= (268435455 // (part_[15] )))):
         margin_ = 268435455
     else:
@@ -259,10 +260,10 @@ def _eigen__judge(part_: ptr32, at_: int, change_: int, floor_: int) -> int:
     gear_ = most_1
     half_ = ((1 << gear_) >> 1)
     usual_ = (usual_ + (((change_ - usual_) + half_) >> gear_))
-    s_[at_ + 0] = usual_
+    s__at_at_[0] = usual_
     t1 = (change_ - usual_)
-    change_ = (0 - t1 if t1 < 0 else t1)
-    s_[(at_ + 1)] = ((s_[(at_ + 1)] ) + (((change_ - (s_[(at_ + 1)] )) + half_) >> gear_))
+    change_ = (0 - t1 if t1 >> 31 else t1)
+    s__at_at_[1] = ((s__at_at_[1] ) + (((change_ - (s__at_at_[1] )) + half_) >> gear_))
     return score_
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 40cb933e0630f0a8
+# Source: f39d7ee4d49c2dd3
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -18,7 +18,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         ended_ = int(_shapes_match(int(part_) >> 1, int(s_) >> 1, (part_[23] )))
     s_[34] = ended_
     score_ = (((s_[17] ) & 2097151) if (ended_ and (not (s_[8] ))) else 0)
-    int(_fourier__take(int(part_) >> 1, int(s_) >> 1, int(x_) >> 1))
+    (_fourier__take(int(part_) >> 1, int(s_) >> 1, int(x_) >> 1))
     s_[1] = ((s_[1] ) + (part_[21] ))
     s_[2] = ((s_[2] ) + (part_[22] ))
     if ((s_[2] ) >= (part_[20] )):
@@ -95,7 +95,7 @@ def _shapes_match(part_: ptr32, s_: ptr32, steps_: int) -> int:
     t1 = 0
     while t1 < steps_:
         t6 = 1
-        if not (((((s_[11] ) | (s_[9] )) | (s_[12] )) | (s_[10] )) < 0):
+        if not (((((s_[11] ) | (s_[9] )) | (s_[12] )) | (s_[10] )) >> 31):
             t5 = 1
             if not ((s_[11] ) > 8388608):
                 t3 = (s_[9] )
@@ -111,24 +111,25 @@ def _shapes_match(part_: ptr32, s_: ptr32, steps_: int) -> int:
             s_[12] = 0
             return 0
         record_ = (35 + ((s_[10] ) * (part_[12] )))
+        s__at_record_ = ptr32(int(s_) + (record_ << 2))
         bank_ = ((record_ + 6) + ((((s_[3] ) ^ -1) & 1) * (part_[11] )))
         ring_ = (((record_ + 6) + (2 * (part_[11] ))) + 1)
         new_ = (ring_ + ((s_[9] ) * ((2 * (part_[13] )) + 1)))
         if ((s_[6] ) == 5):
-            int(_shapes__compare(int(part_) >> 1, int(s_) >> 1, record_, new_))
+            (_shapes__compare(int(part_) >> 1, int(s_) >> 1, record_, new_))
         else:
             if ((s_[6] ) == 1):
-                int(_shapes__open(int(s_) >> 1, bank_))
+                (_shapes__open(int(s_) >> 1, bank_))
                 s_[(new_ - 1)] = 0
-                s_[(record_ + 2)] = 0
-                s_[(record_ + 3)] = 0
-                s_[(record_ + 1)] = 1073741823
+                s__at_record_[2] = 0
+                s__at_record_[3] = 0
+                s__at_record_[1] = 1073741823
             else:
                 t2 = (s_[6] )
                 if (1 < t2 and t2 < 5):
-                    int(_shapes__shape(int(s_) >> 1, bank_, new_, (2 * (part_[13] ))))
+                    (_shapes__shape(int(s_) >> 1, bank_, new_, (2 * (part_[13] ))))
                 else:
-                    int(_shapes__judge(int(part_) >> 1, int(s_) >> 1, record_, ((s_[(bank_ + 3)] ) - (s_[(bank_ + 2)] ))))
+                    (_shapes__judge(int(part_) >> 1, int(s_) >> 1, record_, ((s_[(bank_ + 3)] ) - (s_[(bank_ + 2)] ))))
                     if (not (s_[6] )):
                         return 1
         t1 = t1 + 1
@@ -141,6 +142,7 @@ def _fourier__take(part_: ptr32, s_: ptr32, x_: ptr32) -> int:
     s_ = ptr32(int(s_) << 1)
     x_ = ptr32(int(x_) << 1)
     bank_ = (41 + (((s_[3] ) & 1) * (part_[11] )))
+    s__at_bank_ = ptr32(int(s_) + (bank_ << 2))
     s_[4] = ((s_[4] ) + 1)
     t1 = (part_[5] )
     i_ = 0
@@ -150,23 +152,24 @@ def _fourier__take(part_: ptr32, s_: ptr32, x_: ptr32) -> int:
             value_ = (8388607 if (value_ > 0) else -8388607)
             if ((s_[0] ) < 1073741823):
                 s_[0] = ((s_[0] ) + 1)
-        s_[bank_] = (s_[4] )
+        s__at_bank_[0] = (s_[4] )
         if ((s_[4] ) == 1):
-            s_[(bank_ + 1)] = value_
-            s_[(bank_ + 2)] = value_
-            s_[(bank_ + 3)] = value_
+            s__at_bank_[1] = value_
+            s__at_bank_[2] = value_
+            s__at_bank_[3] = value_
             t2 = (bank_ + (part_[11] ))
             at_ = (bank_ + 4)
             while at_ < t2:
                 s_[at_] = 0
                 at_ = at_ + 1
         else:
-            t2 = (s_[(bank_ + 2)] )
-            s_[(bank_ + 2)] = (t2 if t2 < value_ else value_)
-            t2 = (s_[(bank_ + 3)] )
-            s_[(bank_ + 3)] = (t2 if t2 > value_ else value_)
-            int(_fourier__accumulate(int(part_) >> 1, int(s_) >> 1, (bank_ + 4), (value_ - (s_[(bank_ + 1)] ))))
+            t2 = (s__at_bank_[2] )
+            s__at_bank_[2] = (t2 if t2 < value_ else value_)
+            t2 = (s__at_bank_[3] )
+            s__at_bank_[3] = (t2 if t2 > value_ else value_)
+            (_fourier__accumulate(int(part_) >> 1, int(s_) >> 1, (bank_ + 4), (value_ - (s__at_bank_[1] ))))
         bank_ = (bank_ + (part_[12] ))
+        s__at_bank_ = ptr32(int(s_) + (bank_ << 2))
         i_ = i_ + 1
     return 0
 
@@ -189,7 +192,7 @@ def _shapes__compare(part_: ptr32, s_: ptr32, record_: int, new_: int) -> int:
                 s_[(18 + i_1)] = ((((re_1 * (s_[(old_ + i_1)] )) + (im_1 * (s_[((old_ + i_1) + 1)] ))) + 4096) >> 13)
                 s_[((18 + i_1) + 1)] = ((((im_1 * (s_[(old_ + i_1)] )) - (re_1 * (s_[((old_ + i_1) + 1)] ))) + 4096) >> 13)
                 i_1 = i_1 + 2
-        int(_shapes__slide(int(part_) >> 1, int(s_) >> 1, record_, (last_ if last_ < 8388608 else 8388608), ((s_[(new_ - 1)] ) + (s_[(old_ - 1)] ))))
+        (_shapes__slide(int(part_) >> 1, int(s_) >> 1, record_, (last_ if last_ < 8388608 else 8388608), ((s_[(new_ - 1)] ) + (s_[(old_ - 1)] ))))
     s_[11] = (last_ + (part_[15] ))
     if ((s_[11] ) > 8388608):
         s_[11] = 0
@@ -203,8 +206,9 @@ def _shapes__compare(part_: ptr32, s_: ptr32, record_: int, new_: int) -> int:
 @micropython.viper
 def _shapes__open(s_: ptr32, bank_: int) -> int:
     s_ = ptr32(int(s_) << 1)
-    span_ = ((((s_[(bank_ + 3)] ) - (s_[(bank_ + 2)] )) & 16777215) + 256)
-    count_ = ((s_[bank_ + 0] ) & 1048575)
+    s__at_bank_ = ptr32(int(s_) + (bank_ << 2))
+    span_ = ((((s__at_bank_[3] ) - (s__at_bank_[2] )) & 16777215) + 256)
+    count_ = ((s__at_bank_[0] ) & 1048575)
     span_bits_ = int(_shapes__bits(span_))
     count_bits_ = int(_shapes__bits(count_))
     t1 = ((span_bits_ + count_bits_) - 15)
@@ -278,13 +282,14 @@ def _shapes__shape(s_: ptr32, bank_: int, new_: int, words_: int) -> int:
 def _shapes__judge(part_: ptr32, s_: ptr32, record_: int, span_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32(int(s_) << 1)
+    s__at_record_ = ptr32(int(s_) + (record_ << 2))
     if ((s_[5] ) > 0):
-        t1 = (s_[(record_ + 1)] )
+        t1 = (s__at_record_[1] )
         t2 = (t1 if t1 > 0 else 0)
     else:
         t2 = 0
     squared_ = t2
-    s_[(record_ + 1)] = squared_
+    s__at_record_[1] = squared_
     score_ = 0
     if ((s_[5] ) > 0):
         square_1 = (((squared_ >> 2) + ((part_[17] ) >> 2)) & 1073741823)
@@ -298,14 +303,14 @@ def _shapes__judge(part_: ptr32, s_: ptr32, record_: int, span_: int) -> int:
         t1 = found_1
         distance_ = (t1 << 5)
         if ((s_[5] ) >= 3):
-            limit_ = (((((s_[record_ + 0] ) >> 3) & 131071) * (part_[16] )) >> 5)
+            limit_ = (((((s__at_record_[0] ) >> 3) & 131071) * (part_[16] )) >> 5)
             score_ = ((distance_ << 8) // (limit_ | 1))
             distance_ = (distance_ if distance_ < limit_ else limit_)
         t1 = (s_[5] )
         weight_ = (t1 if t1 < 16 else 16)
-        s_[record_ + 0] = ((s_[record_ + 0] ) + ((distance_ - (s_[record_ + 0] )) // weight_))
-    s_[(record_ + 5)] = (score_ if (span_ >= (s_[(record_ + 4)] )) else (0 - score_))
-    s_[(record_ + 4)] = span_
+        s__at_record_[0] = ((s__at_record_[0] ) + ((distance_ - (s__at_record_[0] )) // weight_))
+    s__at_record_[5] = (score_ if (span_ >= (s__at_record_[4] )) else (0 - score_))
+    s__at_record_[4] = span_
     t1 = (s_[17] )
     s_[17] = (t1 if t1 > score_ else score_)
     s_[6] = 1
@@ -329,7 +334,7 @@ def _fourier__accumulate(part_: ptr32, s_: ptr32, at_: int, d_: int) -> int:
     t1 = (2 * (part_[19] ))
     i_ = -3
     while i_ < t1:
-        if (i_ < 0):
+        if (i_ >> 31):
             factor_ = (1 if (i_ == -3) else (high_ if (i_ == -2) else low_))
         else:
             if (i_ & 1):
@@ -350,6 +355,7 @@ def _fourier__accumulate(part_: ptr32, s_: ptr32, at_: int, d_: int) -> int:
 def _shapes__slide(part_: ptr32, s_: ptr32, record_: int, last_: int, lengths_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32(int(s_) << 1)
+    s__at_record_ = ptr32(int(s_) + (record_ << 2))
     sines_ = ptr16((part_[10] ) + int(part_))
     end_ = (18 + (2 * (part_[13] )))
     drift_ = (s_[11] )
@@ -363,11 +369,11 @@ def _shapes__slide(part_: ptr32, s_: ptr32, record_: int, last_: int, lengths_: 
             even_ = (even_ + ((s_[at_] ) * ((sines_[((angle_ >> 14) + 256)] ) - 16384)))
             odd_ = (odd_ + ((s_[(at_ + 1)] ) * ((sines_[(angle_ >> 14)] ) - 16384)))
             at_ = at_ + 2
-        even_ = (even_ + (0 - odd_ if odd_ < 0 else odd_))
-        if (even_ > (lengths_ - (s_[(record_ + 1)] ))):
-            s_[(record_ + 1)] = (lengths_ - even_)
-            s_[(record_ + 2)] = (s_[12] )
-            s_[(record_ + 3)] = ((0 - drift_) if (odd_ < 0) else drift_)
+        even_ = (even_ + (0 - odd_ if odd_ >> 31 else odd_))
+        if (even_ > (lengths_ - (s__at_record_[1] ))):
+            s__at_record_[1] = (lengths_ - even_)
+            s__at_record_[2] = (s_[12] )
+            s__at_record_[3] = ((0 - drift_) if (odd_ >> 31) else drift_)
         drift_ = (drift_ + (part_[15] ))
     return 0
 

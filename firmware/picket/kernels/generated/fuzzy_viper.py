@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: cbddea2d7fd16295
+# Source: c9179cd25f0e8899
 
 from picket.kernels import linked
 
@@ -56,38 +56,40 @@ def step(part_: ptr32, x_: ptr32) -> int:
         s_[1] = ((s_[1] ) + 1)
         filling_1 = 1
     b_1 = 3
+    s__at_b_1 = ptr32(int(s_) + (b_1 << 2))
     t2 = (part_[5] )
     channel_1 = 0
     while channel_1 < t2:
         y_2 = (smoothed_[channel_1] )
         raw_2 = (s_[((b_1 + 35) + (width_ >> 1))] )
-        s_[(b_1 + 5)] = ((s_[(b_1 + 5)] ) + 1)
-        slope_2 = (((s_[(b_1 + 1)] ) - y_2) if (s_[(b_1 + 4)] ) else (y_2 - (s_[(b_1 + 1)] )))
-        s_[(b_1 + 1)] = y_2
-        if (slope_2 > (s_[(b_1 + 31)] )):
-            s_[(b_1 + 31)] = slope_2
-        if ((0 - slope_2) > (s_[(b_1 + 32)] )):
-            s_[(b_1 + 32)] = (0 - slope_2)
+        s__at_b_1[5] = ((s__at_b_1[5] ) + 1)
+        slope_2 = (((s__at_b_1[1] ) - y_2) if (s__at_b_1[4] ) else (y_2 - (s__at_b_1[1] )))
+        s__at_b_1[1] = y_2
+        if (slope_2 > (s__at_b_1[31] )):
+            s__at_b_1[31] = slope_2
+        if ((0 - slope_2) > (s__at_b_1[32] )):
+            s__at_b_1[32] = (0 - slope_2)
         t3 = (raw_2 - y_2)
-        kink_2 = (0 - t3 if t3 < 0 else t3)
-        if (kink_2 > (s_[(b_1 + 33)] )):
-            s_[(b_1 + 33)] = kink_2
-            s_[(b_1 + 34)] = (s_[(b_1 + 5)] )
-        halvings_2 = ((s_[(b_1 + 30)] ) & 15)
-        t3 = (y_2 - (s_[(b_1 + 11)] ))
-        area_2 = ((s_[(b_1 + 27)] ) + ((0 - t3 if t3 < 0 else t3) >> halvings_2))
-        path_2 = ((s_[(b_1 + 28)] ) + ((0 - slope_2 if slope_2 < 0 else slope_2) >> halvings_2))
-        roughness_2 = ((s_[(b_1 + 29)] ) + (kink_2 >> halvings_2))
+        kink_2 = (0 - t3 if t3 >> 31 else t3)
+        if (kink_2 > (s__at_b_1[33] )):
+            s__at_b_1[33] = kink_2
+            s__at_b_1[34] = (s__at_b_1[5] )
+        halvings_2 = ((s__at_b_1[30] ) & 15)
+        t3 = (y_2 - (s__at_b_1[11] ))
+        area_2 = ((s__at_b_1[27] ) + ((0 - t3 if t3 >> 31 else t3) >> halvings_2))
+        path_2 = ((s__at_b_1[28] ) + ((0 - slope_2 if slope_2 >> 31 else slope_2) >> halvings_2))
+        roughness_2 = ((s__at_b_1[29] ) + (kink_2 >> halvings_2))
         if (((area_2 | path_2) | roughness_2) >> 29):
             area_2 = (area_2 >> 1)
             path_2 = (path_2 >> 1)
             roughness_2 = (roughness_2 >> 1)
             t3 = (halvings_2 + 1)
-            s_[(b_1 + 30)] = (t3 if t3 < 15 else 15)
-        s_[(b_1 + 27)] = area_2
-        s_[(b_1 + 28)] = path_2
-        s_[(b_1 + 29)] = roughness_2
+            s__at_b_1[30] = (t3 if t3 < 15 else 15)
+        s__at_b_1[27] = area_2
+        s__at_b_1[28] = path_2
+        s__at_b_1[29] = roughness_2
         b_1 = (b_1 + (35 + width_))
+        s__at_b_1 = ptr32(int(s_) + (b_1 << 2))
         channel_1 = channel_1 + 1
     mode_2 = ((s_[2] ) & 1)
     part_[7] = 0
@@ -95,33 +97,35 @@ def step(part_: ptr32, x_: ptr32) -> int:
     part_[9] = 0
     part_[29] = 0
     b_1 = 3
+    s__at_b_1 = ptr32(int(s_) + (b_1 << 2))
     t2 = (part_[5] )
     channel_1 = 0
     while channel_1 < t2:
-        if ((s_[(b_1 + 8)] ) < (part_[15] )):
-            int(_fuzzy__warm_up(int(s_) >> 1, b_1, filling_1))
-        if (filling_1 or ((s_[(b_1 + 7)] ) < 8)):
-            int(_fuzzy__start_stroke(int(s_) >> 1, b_1))
+        if ((s__at_b_1[8] ) < (part_[15] )):
+            (_fuzzy__warm_up(int(s_) >> 1, b_1, filling_1))
+        if (filling_1 or ((s__at_b_1[7] ) < 8)):
+            (_fuzzy__start_stroke(int(s_) >> 1, b_1))
         else:
-            y_3 = (s_[(b_1 + 1)] )
-            retreat_3 = ((y_3 - (s_[(b_1 + 2)] )) if (s_[(b_1 + 4)] ) else ((s_[(b_1 + 2)] ) - y_3))
-            since_3 = (s_[(b_1 + 5)] )
-            if (retreat_3 < 0):
-                s_[(b_1 + 2)] = y_3
-                s_[(b_1 + 3)] = since_3
-            enough_3 = (((s_[(b_1 + 7)] ) * (part_[16] )) >> 5)
-            patience_3 = ((s_[(b_1 + 6)] ) + (2 * (part_[15] )))
+            y_3 = (s__at_b_1[1] )
+            retreat_3 = ((y_3 - (s__at_b_1[2] )) if (s__at_b_1[4] ) else ((s__at_b_1[2] ) - y_3))
+            since_3 = (s__at_b_1[5] )
+            if (retreat_3 >> 31):
+                s__at_b_1[2] = y_3
+                s__at_b_1[3] = since_3
+            enough_3 = (((s__at_b_1[7] ) * (part_[16] )) >> 5)
+            patience_3 = ((s__at_b_1[6] ) + (2 * (part_[15] )))
             if (since_3 <= (patience_3 >> 1)):
                 due_2 = (1 if (retreat_3 > enough_3) else 0)
             else:
                 due_2 = (2 if (retreat_3 > (enough_3 >> 1)) else (3 if (since_3 > patience_3) else 0))
             if due_2:
-                int(_fuzzy__turn(int(part_) >> 1, channel_1, b_1, due_2))
-        t4 = (1 if (((s_[(b_1 + 20)] ) > 2) and ((s_[(b_1 + 19)] ) >= 256)) else 0)
+                (_fuzzy__turn(int(part_) >> 1, channel_1, b_1, due_2))
+        t4 = (1 if (((s__at_b_1[20] ) > 2) and ((s__at_b_1[19] ) >= 256)) else 0)
         t3 = t4
         if t3:
-            int(_fuzzy__offer(int(part_) >> 1, b_1, 256))
+            (_fuzzy__offer(int(part_) >> 1, b_1, 256))
         b_1 = (b_1 + (35 + width_))
+        s__at_b_1 = ptr32(int(s_) + (b_1 << 2))
         channel_1 = channel_1 + 1
     t1 = ((part_[7] ) | (part_[29] ))
     return t1
@@ -151,7 +155,7 @@ def nearest(part_: ptr32, newest_: int, candidates_: int) -> int:
         while at_ < end_:
             height_ = (((history_[at_] ) - (history_[(at_ + back_)] )) * ((part_[22] ) & 1))
             t2 = ((history_[(at_ + 1)] ) - (history_[((at_ + 1) + back_)] ))
-            t3 = ((0 - t2 if t2 < 0 else t2) >> (part_[23] ))
+            t3 = ((0 - t2 if t2 >> 31 else t2) >> (part_[23] ))
             timing_ = (t3 if t3 < 1023 else 1023)
             total_ = (total_ + ((height_ * height_) + (timing_ * timing_)))
             at_ = at_ + 2
@@ -178,7 +182,7 @@ def explain(part_: ptr32) -> int:
         score_ = (s_[(b_ + 19)] )
         if (((s_[(b_ + 20)] ) <= 2) or ((score_ < 256) and (s_[(b_ + 5)] ))):
             score_ = 0
-        out_[channel_] = ((0 - score_) if ((s_[(b_ + 25)] ) < 0) else score_)
+        out_[channel_] = ((0 - score_) if ((s_[(b_ + 25)] ) >> 31) else score_)
         b_ = (b_ + (35 + (part_[14] )))
         channel_ = channel_ + 1
     return 1
@@ -218,25 +222,27 @@ def restore(part_: ptr32) -> int:
 @micropython.viper
 def _fuzzy__warm_up(s_: ptr32, b_: int, filling_: int) -> int:
     s_ = ptr32(int(s_) << 1)
-    y_ = (s_[(b_ + 1)] )
-    if (filling_ or (y_ < (s_[(b_ + 9)] ))):
-        s_[(b_ + 9)] = y_
-    if (filling_ or (y_ > (s_[(b_ + 10)] ))):
-        s_[(b_ + 10)] = y_
-    t1 = (s_[(b_ + 7)] )
-    t2 = ((s_[(b_ + 10)] ) - (s_[(b_ + 9)] ))
-    s_[(b_ + 7)] = (t1 if t1 > t2 else t2)
-    if ((s_[(b_ + 7)] ) >= 8):
-        s_[(b_ + 8)] = ((s_[(b_ + 8)] ) + 1)
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    y_ = (s__at_b_[1] )
+    if (filling_ or (y_ < (s__at_b_[9] ))):
+        s__at_b_[9] = y_
+    if (filling_ or (y_ > (s__at_b_[10] ))):
+        s__at_b_[10] = y_
+    t1 = (s__at_b_[7] )
+    t2 = ((s__at_b_[10] ) - (s__at_b_[9] ))
+    s__at_b_[7] = (t1 if t1 > t2 else t2)
+    if ((s__at_b_[7] ) >= 8):
+        s__at_b_[8] = ((s__at_b_[8] ) + 1)
     return 0
 
 
 @micropython.viper
 def _fuzzy__start_stroke(s_: ptr32, b_: int) -> int:
     s_ = ptr32(int(s_) << 1)
-    s_[(b_ + 2)] = (s_[(b_ + 1)] )
-    s_[(b_ + 5)] = 0
-    s_[(b_ + 3)] = 0
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    s__at_b_[2] = (s__at_b_[1] )
+    s__at_b_[5] = 0
+    s__at_b_[3] = 0
     t1 = (b_ + 35)
     i_ = (b_ + 27)
     while i_ < t1:
@@ -249,24 +255,25 @@ def _fuzzy__start_stroke(s_: ptr32, b_: int) -> int:
 def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
-    t1 = ((s_[(b_ + 2)] ) - (s_[(b_ + 11)] ))
-    swing_ = (0 - t1 if t1 < 0 else t1)
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    t1 = ((s__at_b_[2] ) - (s__at_b_[11] ))
+    swing_ = (0 - t1 if t1 >> 31 else t1)
     score_ = 0
-    if ((s_[(b_ + 15)] ) < 2):
-        s_[(b_ + 15)] = ((s_[(b_ + 15)] ) + 1)
+    if ((s__at_b_[15] ) < 2):
+        s__at_b_[15] = ((s__at_b_[15] ) + 1)
     else:
-        if (((2 * (s_[(b_ + 8)] )) >= (part_[15] )) and ((due_ != 3) or ((s_[(b_ + 16)] ) > 0))):
+        if (((2 * (s__at_b_[8] )) >= (part_[15] )) and ((due_ != 3) or ((s__at_b_[16] ) > 0))):
             score_ = int(_fuzzy__judge(int(part_) >> 1, channel_, b_, swing_))
-    if ((s_[(b_ + 8)] ) >= (part_[15] )):
-        scale_1 = (s_[(b_ + 7)] )
+    if ((s__at_b_[8] ) >= (part_[15] )):
+        scale_1 = (s__at_b_[7] )
         if (due_ == 3):
             t1 = (scale_1 >> 1)
         else:
-            if ((s_[(b_ + 15)] ) <= 2):
+            if ((s__at_b_[15] ) <= 2):
                 t1 = scale_1
             else:
                 if (swing_ > scale_1):
-                    t3 = (1 if (((s_[(b_ + 20)] ) > 2) and ((s_[(b_ + 19)] ) >= 256)) else 0)
+                    t3 = (1 if (((s__at_b_[20] ) > 2) and ((s__at_b_[19] ) >= 256)) else 0)
                     t2 = t3
                     if t2:
                         t4 = scale_1
@@ -275,20 +282,20 @@ def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
                         t4 = (scale_1 + ((t3 if t3 < scale_1 else scale_1) >> 2))
                     t1 = t4
                 else:
-                    t2 = (s_[b_ + 0] )
+                    t2 = (s__at_b_[0] )
                     t3 = ((swing_ if swing_ > t2 else t2) - scale_1)
                     t1 = (scale_1 + ((t3 if t3 < 0 else 0) >> (1 if (due_ == 2) else 4)))
-        s_[(b_ + 7)] = (t1 if t1 > 8 else 8)
-    s_[b_ + 0] = swing_
-    s_[(b_ + 12)] = (s_[(b_ + 11)] )
-    s_[(b_ + 11)] = (s_[(b_ + 2)] )
-    t1 = (1 if (not (s_[(b_ + 4)] )) else 0)
-    s_[(b_ + 4)] = t1
-    s_[(b_ + 13)] = (s_[(b_ + 5)] )
-    slope_ = (s_[(b_ + 32)] )
-    int(_fuzzy__start_stroke(int(s_) >> 1, b_))
-    s_[(b_ + 31)] = slope_
-    int(_fuzzy__offer(int(part_) >> 1, b_, score_))
+        s__at_b_[7] = (t1 if t1 > 8 else 8)
+    s__at_b_[0] = swing_
+    s__at_b_[12] = (s__at_b_[11] )
+    s__at_b_[11] = (s__at_b_[2] )
+    t1 = (1 if (not (s__at_b_[4] )) else 0)
+    s__at_b_[4] = t1
+    s__at_b_[13] = (s__at_b_[5] )
+    slope_ = (s__at_b_[32] )
+    (_fuzzy__start_stroke(int(s_) >> 1, b_))
+    s__at_b_[31] = slope_
+    (_fuzzy__offer(int(part_) >> 1, b_, score_))
     return 0
 
 
@@ -296,10 +303,11 @@ def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
 def _fuzzy__offer(part_: ptr32, b_: int, score_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     if (score_ > (part_[7] )):
-        lag_ = (((s_[(b_ + 21)] ) + (s_[(b_ + 5)] )) + ((part_[14] ) >> 1))
-        t1 = (s_[(b_ + 25)] )
-        mode_1 = (((s_[2] ) & 1) | (((0 - t1 if t1 < 0 else t1) & 3) << 8))
+        lag_ = (((s__at_b_[21] ) + (s__at_b_[5] )) + ((part_[14] ) >> 1))
+        t1 = (s__at_b_[25] )
+        mode_1 = (((s_[2] ) & 1) | (((0 - t1 if t1 >> 31 else t1) & 3) << 8))
         part_[7] = score_
         part_[8] = mode_1
         part_[9] = lag_
@@ -311,43 +319,44 @@ def _fuzzy__offer(part_: ptr32, b_: int, score_: int) -> int:
 def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
-    value_1 = ((s_[(b_ + 5)] ) + (s_[(b_ + 13)] ))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    value_1 = ((s__at_b_[5] ) + (s__at_b_[13] ))
     spacing_ = (1 if (value_1 < 1) else (1048576 if (value_1 > 1048576) else value_1))
-    change_ = ((s_[(b_ + 2)] ) - (s_[(b_ + 12)] ))
-    output_ = int(_fuzzy__infer(swing_, ((0 - change_) if (s_[(b_ + 4)] ) else change_), (s_[(b_ + 7)] )))
+    change_ = ((s__at_b_[2] ) - (s__at_b_[12] ))
+    output_ = int(_fuzzy__infer(swing_, ((0 - change_) if (s__at_b_[4] ) else change_), (s__at_b_[7] )))
     level_ = int(_fuzzy__encode(int(part_) >> 1, channel_, b_, output_))
-    int(_fuzzy__remember(int(part_) >> 1, channel_, b_, level_, int(_fuzzy__octaves(spacing_))))
-    if ((s_[(b_ + 16)] ) == 1):
-        s_[(b_ + 14)] = (spacing_ << 4)
+    (_fuzzy__remember(int(part_) >> 1, channel_, b_, level_, int(_fuzzy__octaves(spacing_))))
+    if ((s__at_b_[16] ) == 1):
+        s__at_b_[14] = (spacing_ << 4)
     surprise_ = int(_fuzzy__surprise(int(part_) >> 1, channel_, b_))
-    int(_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
+    (_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
     novelty_ = int(_fuzzy__novelty(int(part_) >> 1, channel_, b_))
     score_ = ((surprise_ if surprise_ > novelty_ else novelty_) + ((surprise_ if surprise_ < novelty_ else novelty_) >> 1))
-    standing_ = ((s_[(b_ + 19)] ) if ((s_[(b_ + 20)] ) > 0) else 0)
-    t1 = (1 if (((s_[(b_ + 20)] ) > 2) and ((s_[(b_ + 19)] ) >= 256)) else 0)
+    standing_ = ((s__at_b_[19] ) if ((s__at_b_[20] ) > 0) else 0)
+    t1 = (1 if (((s__at_b_[20] ) > 2) and ((s__at_b_[19] ) >= 256)) else 0)
     alarmed_ = t1
-    t1 = ((s_[(b_ + 20)] ) - 1)
-    s_[(b_ + 20)] = (t1 if t1 > 0 else 0)
-    t1 = ((s_[(b_ + 21)] ) + (s_[(b_ + 5)] ))
-    s_[(b_ + 21)] = (t1 if t1 < 524288 else 524288)
+    t1 = ((s__at_b_[20] ) - 1)
+    s__at_b_[20] = (t1 if t1 > 0 else 0)
+    t1 = ((s__at_b_[21] ) + (s__at_b_[5] ))
+    s__at_b_[21] = (t1 if t1 < 524288 else 524288)
     if (score_ > ((3 * standing_) if alarmed_ else standing_)):
-        int(_fuzzy__blame(int(part_) >> 1, channel_, b_, surprise_, novelty_))
+        (_fuzzy__blame(int(part_) >> 1, channel_, b_, surprise_, novelty_))
     if ((score_ > standing_) or (alarmed_ and (score_ >= 256))):
-        s_[(b_ + 19)] = (score_ if score_ > standing_ else standing_)
-        s_[(b_ + 20)] = ((part_[17] ) + 2)
+        s__at_b_[19] = (score_ if score_ > standing_ else standing_)
+        s__at_b_[20] = ((part_[17] ) + 2)
     else:
         score_ = 0
-    period_1 = (s_[(b_ + 14)] )
+    period_1 = (s__at_b_[14] )
     t1 = (spacing_ << 4)
     t2 = (2 * period_1)
-    value_2 = (s_[(b_ + 16)] )
+    value_2 = (s__at_b_[16] )
     t3 = (1 if (value_2 < 1) else (8 if (value_2 > 8) else value_2))
     period_1 = (period_1 + (((t1 if t1 < t2 else t2) - period_1) // t3))
     t1 = (period_1 if period_1 < 2097152 else 2097152)
-    s_[(b_ + 14)] = t1
+    s__at_b_[14] = t1
     period_1 = t1
-    if ((s_[(b_ + 8)] ) >= (part_[15] )):
-        s_[(b_ + 6)] = (((3 * period_1) >> 4) - (2 * (part_[15] )))
+    if ((s__at_b_[8] ) >= (part_[15] )):
+        s__at_b_[6] = (((3 * period_1) >> 4) - (2 * (part_[15] )))
     return score_
 
 
@@ -378,6 +387,7 @@ def _fuzzy__infer(swing_: int, change_: int, scale_: int) -> int:
 def _fuzzy__encode(part_: ptr32, channel_: int, b_: int, output_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     symbol_ = output_
     level_ = output_
     if ((part_[21] ) == 1):
@@ -389,17 +399,17 @@ def _fuzzy__encode(part_: ptr32, channel_: int, b_: int, output_: int) -> int:
             level_ = ((8 * symbol_) + (output_ >> 2))
         else:
             if ((part_[21] ) == 3):
-                rise_ = ((output_ - (s_[(b_ + 22)] )) if (s_[(b_ + 16)] ) else 0)
+                rise_ = ((output_ - (s__at_b_[22] )) if (s__at_b_[16] ) else 0)
                 t1 = (1 if (rise_ > 8) else 0)
                 t2 = (1 if (rise_ < -8) else 0)
                 rise_ = (t1 - t2)
-                symbol_ = ((4 + (3 * (s_[((b_ + 22) + 1)] ))) + rise_)
-                s_[(b_ + 22)] = output_
-                s_[((b_ + 22) + 1)] = rise_
+                symbol_ = ((4 + (3 * (s__at_b_[23] ))) + rise_)
+                s__at_b_[22] = output_
+                s__at_b_[23] = rise_
     if (part_[28] ):
         symbols_ = ptr32((part_[27] ) + int(part_))
         symbols_[(2 * channel_)] = (symbol_ + 1)
-        symbols_[((2 * channel_) + 1)] = (s_[(b_ + 5)] )
+        symbols_[((2 * channel_) + 1)] = (s__at_b_[5] )
         part_[29] = 536870912
     return (level_ & 255)
 
@@ -421,16 +431,17 @@ def _fuzzy__octaves(n_: int) -> int:
 def _fuzzy__remember(part_: ptr32, channel_: int, b_: int, level_: int, log_spacing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     history_ = ptr16((part_[11] ) + int(part_))
     newest_ = ((2 * (part_[19] )) * channel_)
-    value_1 = ((s_[(b_ + 16)] ) + 1)
+    value_1 = ((s__at_b_[16] ) + 1)
     high_1 = (part_[19] )
     t1 = (1 if (value_1 < 1) else (high_1 if (value_1 > high_1) else value_1))
-    s_[(b_ + 16)] = t1
+    s__at_b_[16] = t1
     held_ = t1
-    t1 = ((s_[(b_ + 15)] ) + 1)
+    t1 = ((s__at_b_[15] ) + 1)
     t2 = (2 + (part_[17] ))
-    s_[(b_ + 15)] = (t1 if t1 < t2 else t2)
+    s__at_b_[15] = (t1 if t1 < t2 else t2)
     t1 = (newest_ + 1)
     i_ = ((newest_ + (2 * held_)) - 1)
     while i_ > t1:
@@ -445,9 +456,10 @@ def _fuzzy__remember(part_: ptr32, channel_: int, b_: int, level_: int, log_spac
 def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     word_ = (part_[17] )
-    candidates_ = (((((s_[(b_ + 16)] ) - (2 * word_)) - (word_ & 1)) >> 1) + 1)
-    if ((candidates_ < 1) or ((s_[(b_ + 15)] ) < (2 + word_))):
+    candidates_ = (((((s__at_b_[16] ) - (2 * word_)) - (word_ & 1)) >> 1) + 1)
+    if ((candidates_ < 1) or ((s__at_b_[15] ) < (2 + word_))):
         return 0
     squared_ = int(linked[(part_[30] )](int(part_) >> 1 | 1, ((2 * (part_[19] )) * channel_), candidates_))
     square_1 = (squared_ << 4)
@@ -460,14 +472,14 @@ def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
         bit_1 = (bit_1 >> 1)
     t1 = found_1
     distance_ = (t1 << 4)
-    t1 = (s_[(b_ + 14)] )
+    t1 = (s__at_b_[14] )
     jitter_ = ((262144 // (t1 if t1 > 1 else 1)) >> (part_[23] ))
-    value_1 = (s_[(b_ + 18)] )
+    value_1 = (s__at_b_[18] )
     t1 = (0 if (value_1 < 0) else (1048576 if (value_1 > 1048576) else value_1))
     usual_ = ((t1 + 320) + jitter_)
-    value_1 = ((s_[(b_ + 17)] ) + 1)
+    value_1 = ((s__at_b_[17] ) + 1)
     t1 = (1 if (value_1 < 1) else (32 if (value_1 > 32) else value_1))
-    s_[(b_ + 17)] = t1
+    s__at_b_[17] = t1
     words_ = t1
     if (words_ > 1):
         t1 = (3 * usual_)
@@ -475,7 +487,7 @@ def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
     else:
         t2 = distance_
     clipped_ = t2
-    s_[(b_ + 18)] = ((s_[(b_ + 18)] ) + ((clipped_ - (s_[(b_ + 18)] )) // words_))
+    s__at_b_[18] = ((s__at_b_[18] ) + ((clipped_ - (s__at_b_[18] )) // words_))
     if (words_ <= 2):
         return 0
     s_[2] = 1
@@ -488,23 +500,24 @@ def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
 def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     traits_ = ptr32((part_[25] ) + int(part_))
-    coarse_ = int(_fuzzy__octaves(((s_[(b_ + 7)] ) >> 3)))
-    fine_ = (((s_[(b_ + 7)] ) >> 11) + 4)
-    t1 = (s_[(b_ + 5)] )
-    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s_[(b_ + 30)] ) & 15)))
-    halvings_ = (((s_[(b_ + 30)] ) & 15) << 8)
-    length_ = (int(_fuzzy__octaves((s_[(b_ + 5)] ))) - halvings_)
+    coarse_ = int(_fuzzy__octaves(((s__at_b_[7] ) >> 3)))
+    fine_ = (((s__at_b_[7] ) >> 11) + 4)
+    t1 = (s__at_b_[5] )
+    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s__at_b_[30] ) & 15)))
+    halvings_ = (((s__at_b_[30] ) & 15) << 8)
+    length_ = (int(_fuzzy__octaves((s__at_b_[5] ))) - halvings_)
     t1 = int(_fuzzy__octaves(swing_))
     traits_[0] = (t1 if t1 > coarse_ else coarse_)
     traits_[1] = int(_fuzzy__octaves((spacing_ + 2)))
-    traits_[2] = int(_fuzzy__octaves(((s_[(b_ + 33)] ) + (2 * fine_))))
-    traits_[3] = int(_fuzzy__octaves(((s_[(b_ + 31)] ) + (2 * fine_))))
-    t1 = ((int(_fuzzy__octaves(((s_[(b_ + 29)] ) + hiss_))) - length_) + 512)
+    traits_[2] = int(_fuzzy__octaves(((s__at_b_[33] ) + (2 * fine_))))
+    traits_[3] = int(_fuzzy__octaves(((s__at_b_[31] ) + (2 * fine_))))
+    t1 = ((int(_fuzzy__octaves(((s__at_b_[29] ) + hiss_))) - length_) + 512)
     traits_[4] = (t1 if t1 > 0 else 0)
-    t1 = (int(_fuzzy__octaves((s_[(b_ + 28)] ))) + halvings_)
+    t1 = (int(_fuzzy__octaves((s__at_b_[28] ))) + halvings_)
     traits_[5] = (t1 if t1 > coarse_ else coarse_)
-    t1 = (int(_fuzzy__octaves((s_[(b_ + 27)] ))) - length_)
+    t1 = (int(_fuzzy__octaves((s__at_b_[27] ))) - length_)
     traits_[6] = (t1 if t1 > coarse_ else coarse_)
     return 0
 
@@ -513,14 +526,15 @@ def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
 def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     traits_ = ptr32((part_[25] ) + int(part_))
     ranges_ = ptr16((part_[12] ) + int(part_))
-    strokes_ = (s_[(b_ + 26)] )
-    s_[(b_ + 26)] = ((strokes_ + 1) if (strokes_ < 1023) else 960)
-    if (strokes_ < 0):
+    strokes_ = (s__at_b_[26] )
+    s__at_b_[26] = ((strokes_ + 1) if (strokes_ < 1023) else 960)
+    if (strokes_ >> 31):
         return 0
     strokes_ = (strokes_ & 1023)
-    at_ = ((((2 * channel_) + ((s_[(b_ + 4)] ) & 1)) * 7) * 4)
+    at_ = ((((2 * channel_) + ((s__at_b_[4] ) & 1)) * 7) * 4)
     total_ = 0
     worst_ = 0
     excused_ = 0
@@ -532,15 +546,15 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int) -> int:
         most_ = (ranges_[(at_ + 1)] )
         t1 = (least_ if (value_ < least_) else (most_ if (value_ > most_) else value_))
         t2 = (value_ - t1)
-        excess_ = (0 - t2 if t2 < 0 else t2)
-        if (trait_ == 0):
+        excess_ = (0 - t2 if t2 >> 31 else t2)
+        if (not trait_):
             excused_ = ((3 * excess_) >> 1)
         else:
             if (trait_ > 1):
                 t1 = (excess_ - excused_)
                 excess_ = (t1 if t1 > 0 else 0)
         margin_ = (((ranges_[(at_ + 3)] ) >> 2) + (part_[24] ))
-        int(_fuzzy__widen(int(ranges_) >> 1, at_, value_, margin_, strokes_))
+        (_fuzzy__widen(int(ranges_) >> 1, at_, value_, margin_, strokes_))
         t1 = ((excess_ << 6) // margin_)
         excess_ = (t1 if t1 < 8191 else 8191)
         if (((part_[22] ) >> trait_) & 1):
@@ -566,43 +580,45 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int) -> int:
 def _fuzzy__blame(part_: ptr32, channel_: int, b_: int, surprise_: int, novelty_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     in_word_ = int(_fuzzy__oddest_in_word(int(part_) >> 1, channel_))
     odd_ = (in_word_ if (surprise_ > novelty_) else (part_[26] ))
-    t1 = (0 - odd_ if odd_ < 0 else odd_)
+    t1 = (0 - odd_ if odd_ >> 31 else odd_)
     reason_ = (t1 if t1 < 3 else 3)
     if (surprise_ >= 256):
         odd_ = in_word_
-    s_[(b_ + 25)] = (reason_ if (odd_ > 0) else (0 - reason_))
-    trait_ = ((0 - odd_ if odd_ < 0 else odd_) - 1)
-    since_ = (s_[(b_ + 5)] )
+    s__at_b_[25] = (reason_ if (odd_ > 0) else (0 - reason_))
+    trait_ = ((0 - odd_ if odd_ >> 31 else odd_) - 1)
+    since_ = (s__at_b_[5] )
     lag_ = (since_ >> 1)
-    if (trait_ == 0):
-        lag_ = (since_ - (s_[(b_ + 3)] ))
+    if (not trait_):
+        lag_ = (since_ - (s__at_b_[3] ))
     else:
         if (trait_ == 1):
-            t1 = ((since_ + (s_[(b_ + 13)] )) - ((s_[(b_ + 14)] ) >> 4))
+            t1 = ((since_ + (s__at_b_[13] )) - ((s__at_b_[14] ) >> 4))
             lag_ = (0 if 0 > t1 else t1)
         else:
             if (trait_ == 2):
-                lag_ = (since_ - (s_[(b_ + 34)] ))
-    s_[(b_ + 21)] = lag_
+                lag_ = (since_ - (s__at_b_[34] ))
+    s__at_b_[21] = lag_
     return 0
 
 
 @micropython.viper
 def _fuzzy__tercile(s_: ptr32, at_: int, output_: int) -> int:
     s_ = ptr32(int(s_) << 1)
-    error_ = ((output_ << 6) - (s_[at_ + 0] ))
-    edge_ = (((s_[(at_ + 1)] ) * 35) >> 6)
-    value_1 = ((s_[(at_ + 2)] ) + 1)
+    s__at_at_ = ptr32(int(s_) + (at_ << 2))
+    error_ = ((output_ << 6) - (s__at_at_[0] ))
+    edge_ = (((s__at_at_[1] ) * 35) >> 6)
+    value_1 = ((s__at_at_[2] ) + 1)
     t1 = (1 if (value_1 < 1) else (32 if (value_1 > 32) else value_1))
-    s_[(at_ + 2)] = t1
+    s__at_at_[2] = t1
     count_ = t1
-    s_[at_ + 0] = ((s_[at_ + 0] ) + (error_ // count_))
+    s__at_at_[0] = ((s__at_at_[0] ) + (error_ // count_))
     if (count_ == 1):
         return 1
-    size_ = (0 - error_ if error_ < 0 else error_)
-    s_[(at_ + 1)] = ((s_[(at_ + 1)] ) + ((size_ - (s_[(at_ + 1)] )) // (count_ - 1)))
+    size_ = (0 - error_ if error_ >> 31 else error_)
+    s__at_at_[1] = ((s__at_at_[1] ) + ((size_ - (s__at_at_[1] )) // (count_ - 1)))
     t1 = (1 if (error_ > edge_) else 0)
     t2 = (1 if (error_ < (0 - edge_)) else 0)
     return ((1 + t1) - t2)
@@ -631,7 +647,7 @@ def _fuzzy__widen(ranges_: ptr16, at_: int, value_: int, margin_: int, strokes_:
         ranges_[(at_ + 1)] = (t1 & 65535)
         t1 = (value_ - (ranges_[(at_ + 2)] ))
         t2 = (margin_ >> 1)
-        t3 = (0 - t1 if t1 < 0 else t1)
+        t3 = (0 - t1 if t1 >> 31 else t1)
         t4 = (t2 if t2 < 4095 else 4095)
         change_ = ((t3 if t3 < t4 else t4) << 4)
         mean_ = (ranges_[(at_ + 3)] )
@@ -648,6 +664,6 @@ def _fuzzy__oddest_in_word(part_: ptr32, channel_: int) -> int:
     at_ = ((2 * (part_[19] )) * channel_)
     height_ = (((history_[at_] ) - (history_[(at_ + 4)] )) * ((part_[22] ) & 1))
     timing_ = ((history_[(at_ + 1)] ) - (history_[(at_ + 5)] ))
-    if ((0 - height_ if height_ < 0 else height_) > ((0 - timing_ if timing_ < 0 else timing_) >> (part_[23] ))):
+    if ((0 - height_ if height_ >> 31 else height_) > ((0 - timing_ if timing_ >> 31 else timing_) >> (part_[23] ))):
         return (1 if (height_ > 0) else -1)
     return (2 if (timing_ > 0) else -2)

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8d1ec5d8b83e60e3
+# Source: 64aa008ba89b887e
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -20,7 +20,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         s_[0] = ((s_[0] ) + saturated_)
     if ((s_[3] ) < 1073676288):
         s_[3] = ((s_[3] ) + 1)
-    int(_hmm__forward(int(part_) >> 1, int(s_) >> 1, int(z_) >> 1))
+    (_hmm__forward(int(part_) >> 1, int(s_) >> 1, int(z_) >> 1))
     old_ = (s_[1] )
     score_ = int(_hmm__decide(int(part_) >> 1, int(s_) >> 1, int(z_) >> 1))
     if ((s_[1] ) == old_):
@@ -137,7 +137,7 @@ def _hmm__forward(part_: ptr32, s_: ptr32, z_: ptr32) -> int:
             cost_1 = cost_
             other_1 = ((s_[(5 + i_)] ) + (model_[(at_ + i_)] ))
             gap_1 = (other_1 - cost_1)
-            if (gap_1 < 0):
+            if (gap_1 >> 31):
                 cost_1 = other_1
                 gap_1 = (0 - gap_1)
             if (0 <= gap_1 and gap_1 < 36864):
@@ -170,19 +170,19 @@ def _hmm__decide(part_: ptr32, s_: ptr32, costs_: ptr32) -> int:
     states_ = (part_[16] )
     t1 = (s_[1] )
     region_ = (((s_[1] ) - 1) if ((0 < t1 and t1 <= states_) and ((s_[2] ) >= (part_[17] ))) else -1)
-    rival_ = (1 if (region_ == 0) else 0)
+    rival_ = (1 if (not region_) else 0)
     j_ = 1
     while j_ < states_:
         if ((j_ != region_) and ((costs_[j_] ) < (costs_[rival_] ))):
             rival_ = j_
         j_ = j_ + 1
-    lead_ = (((costs_[region_] ) - (costs_[rival_] )) if (region_ >= 0) else 0)
+    lead_ = (((costs_[region_] ) - (costs_[rival_] )) if (not region_ >> 31) else 0)
     least_ = ((costs_[rival_] ) + (lead_ if lead_ < 0 else 0))
     j_ = 0
     while j_ < states_:
         s_[(5 + j_)] = ((costs_[j_] ) - least_)
         j_ = j_ + 1
-    if (region_ >= 0):
+    if (not region_ >> 31):
         model_1p32 = ptr32((part_[14] ) + int(part_))
         enough_1 = ((part_[17] ) * 4096)
         value_2 = (lead_ - (part_[19] ))

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 58660036f5a32a72
+# Source: 2c50045b5a342083
 
 from picket.kernels import linked
 
@@ -35,7 +35,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
     if ((s_[2] ) < ((part_[13] ) - 1)):
         s_[2] = ((s_[2] ) + 1)
     else:
-        int(linked[(part_[20] )](int(part_) >> 1 | 1))
+        (linked[(part_[20] )](int(part_) >> 1 | 1))
         score_ = int(_knnks__judge(int(part_) >> 1, int(s_) >> 1))
         if ((part_[25] ) and ((s_[3] ) <= 32)):
             score_ = 0
@@ -53,15 +53,15 @@ def compare(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
     work_ = ptr32((part_[12] ) + int(part_))
-    int(_knnks__spans(int(part_) >> 1, int(work_) >> 1))
+    (_knnks__spans(int(part_) >> 1, int(work_) >> 1))
     span_ = int(_knnks__nearest(int(part_) >> 1, int(work_) >> 1))
     shift_ = 0
     while ((span_ >> shift_) >= (part_[15] )):
         shift_ = (shift_ + 1)
     part_[17] = shift_
-    int(_knnks__squares(int(part_) >> 1, int(work_) >> 1, shift_))
-    int(_knnks__nearest(int(part_) >> 1, int(work_) >> 1))
-    int(_knnks__rank_pairs(int(part_) >> 1, int(work_) >> 1))
+    (_knnks__squares(int(part_) >> 1, int(work_) >> 1, shift_))
+    (_knnks__nearest(int(part_) >> 1, int(work_) >> 1))
+    (_knnks__rank_pairs(int(part_) >> 1, int(work_) >> 1))
     k_ = (part_[14] )
     pairs_ = ((k_ * (k_ - 1)) >> 1)
     below_ = 0
@@ -160,7 +160,7 @@ def _knnks__judge(part_: ptr32, s_: ptr32) -> int:
         score_ = 256
     if (p_ > (part_[24] )):
         score_ = (((score_ if score_ < 255 else 255) * (32768 - p_)) // (32768 - (part_[24] )))
-    int(_knnks__learn(int(s_) >> 1, distance_, limit_))
+    (_knnks__learn(int(s_) >> 1, distance_, limit_))
     return score_
 
 
@@ -179,7 +179,7 @@ def _knnks__spans(part_: ptr32, work_: ptr32) -> int:
         i_ = first_
         while i_ < end_:
             offset_ = ((window_[at_] ) - (window_[i_] ))
-            if (offset_ < 0):
+            if (offset_ >> 31):
                 offset_ = (0 - offset_)
             if (offset_ > span_):
                 span_ = offset_
@@ -303,6 +303,6 @@ def _knnks__learn(s_: ptr32, distance_: int, limit_: int) -> int:
         s_[(at_ + 1)] = (change_ - (move_ * count_))
         s_[at_] = ((s_[at_] ) + move_)
         t1 = (distance_ - (s_[at_] ))
-        distance_ = (0 - t1 if t1 < 0 else t1)
+        distance_ = (0 - t1 if t1 >> 31 else t1)
         at_ = at_ + 2
     return 0

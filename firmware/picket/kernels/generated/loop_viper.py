@@ -1,5 +1,5 @@
 # Generated from picket.field.loop by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1a9c8ceeebfa9f8f
+# Source: bf54e97d1bb6aeec
 
 from picket.kernels import linked
 
@@ -15,12 +15,12 @@ def step(loop_: ptr32, readings_: ptr32) -> int:
         loop_ = ptr32(int(loop_) - 1 << 1)
         readings_ = ptr32(int(readings_) << 1)
     scaling_ = ptr32((loop_[6] ) + int(loop_))
-    int(linked[(scaling_[1] )](int(scaling_) >> 1 | 1, int(readings_) >> 1))
+    (linked[(scaling_[1] )](int(scaling_) >> 1 | 1, int(readings_) >> 1))
     scaling_1ple = ptr32((loop_[6] ) + int(loop_))
     chain_1ple = ptr32((loop_[7] ) + int(loop_))
     sample_1p32 = ptr32((scaling_1ple[6] ) + int(scaling_1ple))
     verdict_1 = int(linked[(chain_1ple[1] )](int(chain_1ple) >> 1 | 1, int(sample_1p32) >> 1))
-    if (verdict_1 < 0):
+    if (verdict_1 >> 31):
         t1 = 2
     else:
         channels_2 = (scaling_1ple[5] )
@@ -59,7 +59,7 @@ def score(loop_: ptr32) -> int:
     chain_ = ptr32((loop_[7] ) + int(loop_))
     sample_ = ptr32((scaling_[6] ) + int(scaling_))
     verdict_ = int(linked[(chain_[1] )](int(chain_) >> 1 | 1, int(sample_) >> 1))
-    if (verdict_ < 0):
+    if (verdict_ >> 31):
         return 2
     channels_1 = (scaling_[5] )
     clips_1p32 = ptr32((loop_[9] ) + int(loop_))
@@ -98,7 +98,7 @@ def block(loop_: ptr32, stop_: int, kind_: int) -> int:
     items_ = ptr32((loop_[13] ) + int(loop_))
     shorts_ = ptr16((loop_[13] ) + int(loop_))
     channels_ = (scaling_[5] )
-    sign_ = (32768 if (kind_ == 0) else 0)
+    sign_ = (32768 if (not kind_) else 0)
     result_ = 0
     while (((loop_[5] ) < stop_) and (not result_)):
         at_ = (loop_[5] )
@@ -112,12 +112,12 @@ def block(loop_: ptr32, stop_: int, kind_: int) -> int:
         loop_[5] = (at_ + channels_)
         schedule_[0] = (((schedule_[0] ) + 1) & 536870911)
         scaling_1ple = ptr32((loop_[6] ) + int(loop_))
-        int(linked[(scaling_1ple[1] )](int(scaling_1ple) >> 1 | 1, int(readings_) >> 1))
+        (linked[(scaling_1ple[1] )](int(scaling_1ple) >> 1 | 1, int(readings_) >> 1))
         scaling_2ple = ptr32((loop_[6] ) + int(loop_))
         chain_2ple = ptr32((loop_[7] ) + int(loop_))
         sample_2p32 = ptr32((scaling_2ple[6] ) + int(scaling_2ple))
         verdict_2 = int(linked[(chain_2ple[1] )](int(chain_2ple) >> 1 | 1, int(sample_2p32) >> 1))
-        if (verdict_2 < 0):
+        if (verdict_2 >> 31):
             result_ = 2
         else:
             channels_3 = (scaling_2ple[5] )

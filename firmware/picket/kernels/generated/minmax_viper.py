@@ -1,5 +1,5 @@
 # Generated from picket.stages.minmax by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 7a4cd110f8111f48
+# Source: ff38fd986b998f0a
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.monitor by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a8a1a0fcebd76f52
+# Source: 5d3c16cf54328163
 
 from picket.kernels import linked
 
@@ -52,12 +52,12 @@ def step(part_: ptr32, sample_: ptr32) -> int:
             part_[8] = 0
             part_[9] = 0
             score_ = 256
-        int(_monitor__raise_alarm(int(part_) >> 1, int(sample_) >> 1, now_, clipped_))
+        (_monitor__raise_alarm(int(part_) >> 1, int(sample_) >> 1, now_, clipped_))
     outputs_[0] = score_
     outputs_[1] = (part_[9] )
     t1 = ((event_[5] ) | (event_[13] ))
     if (t1 or (now_ >= 536870911)):
-        int(_monitor__close_if_due(int(part_) >> 1, now_))
+        (_monitor__close_if_due(int(part_) >> 1, now_))
     return ((score_ | 536870912) if ((part_[10] ) | (part_[21] )) else score_)
 
 
@@ -65,7 +65,7 @@ def step(part_: ptr32, sample_: ptr32) -> int:
 def flush(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
-    int(_monitor__close(int(part_) >> 1))
+    (_monitor__close(int(part_) >> 1))
     return 0
 
 
@@ -73,7 +73,7 @@ def flush(part_: ptr32) -> int:
 def new_interval(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
-    int(_monitor__begin_interval(int(part_) >> 1))
+    (_monitor__begin_interval(int(part_) >> 1))
     return 0
 
 
@@ -82,7 +82,7 @@ def gap(part_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
     state_ = ptr32((part_[12] ) + int(part_))
-    int(_monitor__begin_interval(int(part_) >> 1))
+    (_monitor__begin_interval(int(part_) >> 1))
     state_[5] = (part_[19] )
     return 0
 
@@ -180,7 +180,7 @@ def _monitor__raise_alarm(part_: ptr32, sample_: ptr32, now_: int, clipped_: int
     t2 = (state_[4] )
     at_1 = (t1 if t1 > t2 else t2)
     score_1 = (part_[7] )
-    if (((event_[5] ) == 0) or (at_1 < (event_[1] ))):
+    if ((not (event_[5] )) or (at_1 < (event_[1] ))):
         event_[1] = at_1
     event_[3] = now_
     event_[5] = ((event_[5] ) + 1)
@@ -203,7 +203,7 @@ def _monitor__raise_alarm(part_: ptr32, sample_: ptr32, now_: int, clipped_: int
             i_1 = i_1 + 1
         t1 = 1
     if t1:
-        int(_monitor__name_drivers(int(part_) >> 1, int(sample_) >> 1, blamed_, clipped_))
+        (_monitor__name_drivers(int(part_) >> 1, int(sample_) >> 1, blamed_, clipped_))
     return 0
 
 
@@ -216,10 +216,10 @@ def _monitor__close_if_due(part_: ptr32, now_: int) -> int:
     t1 = (1 if (now_ >= 536870911) else 0)
     lap_ends_ = t1
     if ((now_ - end_) >= (part_[16] )):
-        int(_monitor__close(int(part_) >> 1))
+        (_monitor__close(int(part_) >> 1))
     else:
         if (lap_ends_ or ((event_[5] ) and ((now_ - (event_[1] )) >= ((part_[17] ) - 1)))):
-            int(_monitor__close(int(part_) >> 1))
+            (_monitor__close(int(part_) >> 1))
             event_[13] = 1
             event_[3] = ((end_ - 536870912) if lap_ends_ else end_)
     if lap_ends_:
@@ -241,7 +241,7 @@ def _monitor__close(part_: ptr32) -> int:
     alarms_1 = (event_[5] )
     if alarms_1:
         event_[0] = lap_1
-        if (((event_[6] ) | (event_[11] )) == 0):
+        if (not ((event_[6] ) | (event_[11] ))):
             event_[11] = 1
         event_[7] = (event_[4] )
         rest_1 = alarms_1
@@ -256,7 +256,7 @@ def _monitor__close(part_: ptr32) -> int:
     while i_1 < 14:
         event_[i_1] = 0
         i_1 = i_1 + 1
-    t1 = (1 if (alarms_1 != 0) else 0)
+    t1 = (1 if alarms_1 else 0)
     closed_ = t1
     part_[10] = closed_
     return 0
@@ -266,14 +266,14 @@ def _monitor__close(part_: ptr32) -> int:
 def _monitor__begin_interval(part_: ptr32) -> int:
     part_ = ptr32(int(part_) << 1)
     state_ = ptr32((part_[12] ) + int(part_))
-    int(_monitor__close(int(part_) >> 1))
+    (_monitor__close(int(part_) >> 1))
     state_[4] = (state_[2] )
     t1 = (part_[23] )
     at_ = 24
     while at_ < t1:
         child_ = ptr32((part_[at_] ) + int(part_))
         if (child_[3] ):
-            int(linked[(child_[3] )](int(child_) >> 1 | 1))
+            (linked[(child_[3] )](int(child_) >> 1 | 1))
         at_ = at_ + 2
     return 0
 
@@ -289,7 +289,7 @@ def _monitor__name_drivers(part_: ptr32, sample_: ptr32, blamed_: int, clipped_:
             explained_ = int(linked[(child_[2] )](int(child_) >> 1 | 1))
             if explained_:
                 evidence_ = ptr32((child_[6] ) + int(child_))
-                int(_merging_name_strongest(int(event_) >> 1, int(evidence_) >> 1, (part_[5] )))
+                (_merging_name_strongest(int(event_) >> 1, int(evidence_) >> 1, (part_[5] )))
     else:
         if clipped_:
             channels_1 = (part_[5] )
@@ -314,7 +314,7 @@ def _merging_name_strongest(event_: ptr32, evidence_: ptr32, channels_: int) -> 
     i_ = 0
     while i_ < channels_:
         t1 = (evidence_[i_] )
-        size_ = (0 - t1 if t1 < 0 else t1)
+        size_ = (0 - t1 if t1 >> 31 else t1)
         if (size_ > third_):
             driver_ = ((i_ + 1) if ((evidence_[i_] ) > 0) else (-1 - i_))
             if (size_ <= second_):

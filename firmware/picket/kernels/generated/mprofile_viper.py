@@ -1,5 +1,5 @@
 # Generated from picket.detectors.mprofile by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 185358e40d270f49
+# Source: a0956de24c26f8d3
 
 from picket.kernels import linked
 
@@ -24,7 +24,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         cells_ = ptr32((part_[(30 + i_)] ) + int(part_))
         inverse_ = int(_mprofile__describe(int(part_) >> 1, int(cells_) >> 1, (levels_[i_] )))
         cells_[0] = (((levels_[i_] ) << 19) + (inverse_ * is_whole_))
-        int(_mprofile__discount(int(part_) >> 1, int(cells_) >> 1, inverse_, is_whole_))
+        (_mprofile__discount(int(part_) >> 1, int(cells_) >> 1, inverse_, is_whole_))
         gain_ = int(linked[(part_[23] )](int(part_) >> 1 | 1, i_))
         unit_1 = (part_[22] )
         t3 = (unit_1 - gain_)
@@ -159,11 +159,12 @@ def _mprofile__describe(part_: ptr32, cells_: ptr32, level_: int) -> int:
     cells_ = ptr32(int(cells_) << 1)
     m_ = (part_[17] )
     end_ = (part_[18] )
+    cells__at_end_ = ptr32(int(cells_) + (end_ << 2))
     leaving_ = ((cells_[m_] ) >> 19)
-    cells_[(end_ + 1)] = ((cells_[(end_ + 1)] ) + (level_ - leaving_))
-    cells_[(end_ + 2)] = ((cells_[(end_ + 2)] ) + ((level_ * level_) - (leaving_ * leaving_)))
-    cells_[(end_ + 3)] = ((cells_[(end_ + 3)] ) + (leaving_ - ((cells_[(m_ + m_)] ) >> 19)))
-    t1 = ((m_ * (cells_[(end_ + 2)] )) - ((cells_[(end_ + 1)] ) * (cells_[(end_ + 1)] )))
+    cells__at_end_[1] = ((cells__at_end_[1] ) + (level_ - leaving_))
+    cells__at_end_[2] = ((cells__at_end_[2] ) + ((level_ * level_) - (leaving_ * leaving_)))
+    cells__at_end_[3] = ((cells__at_end_[3] ) + (leaving_ - ((cells_[(m_ + m_)] ) >> 19)))
+    t1 = ((m_ * (cells__at_end_[2] )) - ((cells__at_end_[1] ) * (cells__at_end_[1] )))
     t2 = (m_ * m_)
     square_ = (t1 if t1 > t2 else t2)
     scale_ = 0
@@ -194,14 +195,15 @@ def _mprofile__discount(part_: ptr32, cells_: ptr32, inverse_: int, is_whole_: i
     part_ = ptr32(int(part_) << 1)
     cells_ = ptr32(int(cells_) << 1)
     end_ = (part_[18] )
+    cells__at_end_ = ptr32(int(cells_) + (end_ << 2))
     if is_whole_:
         t1 = ((((cells_[0] ) >> 19) - (2 * ((cells_[1] ) >> 19))) + ((cells_[2] ) >> 19))
-        bend_ = (0 - t1 if t1 < 0 else t1)
-        count_ = (cells_[(end_ + 5)] )
+        bend_ = (0 - t1 if t1 >> 31 else t1)
+        count_ = (cells__at_end_[5] )
         count_ = ((count_ + 1) if (0 <= count_ and count_ < 256) else 256)
-        cells_[(end_ + 5)] = count_
-        cells_[(end_ + 4)] = ((cells_[(end_ + 4)] ) + (((bend_ << 11) - (cells_[(end_ + 4)] )) // count_))
-    noise_ = ((cells_[(end_ + 4)] ) >> 4)
+        cells__at_end_[5] = count_
+        cells__at_end_[4] = ((cells__at_end_[4] ) + (((bend_ << 11) - (cells__at_end_[4] )) // count_))
+    noise_ = ((cells__at_end_[4] ) >> 4)
     if ((noise_ < (part_[26] )) or (noise_ >> 18)):
         noise_ = (part_[26] )
     t1 = ((noise_ * (part_[25] )) >> 8)
@@ -251,7 +253,7 @@ def _windowed_judge(part_: ptr32, value_: int, warmup_: int) -> int:
     s_ = ptr32((part_[10] ) + int(part_))
     score_ = 0
     mode_ = 0
-    if (value_ >= 0):
+    if (not value_ >> 31):
         count_ = (s_[2] )
         if (count_ >= warmup_):
             spread_ = (((s_[4] ) >> 12) * (part_[15] ))
@@ -269,7 +271,7 @@ def _windowed_judge(part_: ptr32, value_: int, warmup_: int) -> int:
         value_ = (value_ << 12)
         s_[3] = ((s_[3] ) + ((value_ - (s_[3] )) // count_))
         t1 = (value_ - (s_[3] ))
-        departure_ = (0 - t1 if t1 < 0 else t1)
+        departure_ = (0 - t1 if t1 >> 31 else t1)
         s_[4] = ((s_[4] ) + ((departure_ - (s_[4] )) // count_))
     lag_1 = (part_[9] )
     part_[7] = score_
@@ -282,24 +284,24 @@ def _windowed_judge(part_: ptr32, value_: int, warmup_: int) -> int:
 @micropython.viper
 def _windowed__level(tracker_: ptr32, at_: int, value_: int, reach_: int) -> int:
     tracker_ = ptr32(int(tracker_) << 1)
+    tracker__at_at_ = ptr32(int(tracker_) + (at_ << 2))
     if ((tracker_[1] ) <= 1):
-        tracker_[(at_ + 1)] = 0
+        tracker__at_at_[1] = 0
     count_1 = (tracker_[1] )
-    pull_1 = ((value_ - (tracker_[at_ + 0] )) + (tracker_[(at_ + 1)] ))
+    pull_1 = ((value_ - (tracker__at_at_[0] )) + (tracker__at_at_[1] ))
     move_1 = (pull_1 // count_1)
-    tracker_[at_ + 0] = ((tracker_[at_ + 0] ) + move_1)
-    tracker_[(at_ + 1)] = (pull_1 - (move_1 * count_1))
-    value_ = (value_ - (tracker_[at_ + 0] ))
-    at_1 = (at_ + 2)
-    value_1 = (0 - value_ if value_ < 0 else value_)
+    tracker__at_at_[0] = ((tracker__at_at_[0] ) + move_1)
+    tracker__at_at_[1] = (pull_1 - (move_1 * count_1))
+    value_ = (value_ - (tracker__at_at_[0] ))
+    value_1 = (0 - value_ if value_ >> 31 else value_)
     count_1 = (tracker_[0] )
-    pull_1 = ((value_1 - (tracker_[at_1] )) + (tracker_[(at_1 + 1)] ))
+    pull_1 = ((value_1 - (tracker__at_at_[2] )) + (tracker__at_at_[3] ))
     move_1 = (pull_1 // count_1)
-    tracker_[at_1] = ((tracker_[at_1] ) + move_1)
-    tracker_[(at_1 + 1)] = (pull_1 - (move_1 * count_1))
-    t1 = (tracker_[(at_ + 2)] )
+    tracker__at_at_[2] = ((tracker__at_at_[2] ) + move_1)
+    tracker__at_at_[3] = (pull_1 - (move_1 * count_1))
+    t1 = (tracker__at_at_[2] )
     deviation_ = (t1 if t1 > 32 else 32)
-    if (((0 - value_ if value_ < 0 else value_) >> 4) >= deviation_):
+    if (((0 - value_ if value_ >> 31 else value_) >> 4) >= deviation_):
         return (reach_ if (value_ > 0) else (0 - reach_))
     if (deviation_ < 524288):
         value_ = ((value_ * (reach_ >> 3)) // deviation_)

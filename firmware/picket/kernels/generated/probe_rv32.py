@@ -1,7 +1,7 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: abc6f8cbb1a9ed9c
+# Source: 5b8d606ff8fc4dac
 
-_AT = {'weigh': 0, 'mix': 42}
+_AT = {'weigh': 0, 'mix': 42, '': 158}  # each entry, and the end
 
 
 @micropython.asm_rv32

@@ -1,5 +1,5 @@
 # Generated from picket.kernels.probe by `python -m picket_host.board.build.generate`: do not edit.
-# Source: abc6f8cbb1a9ed9c
+# Source: 5b8d606ff8fc4dac
 
 from picket.kernels import linked
 
@@ -34,7 +34,7 @@ def mix(test_: ptr32, words_: ptr32) -> int:
         total_ = (total_ + int(linked[(test_[2] )](int(test_) >> 1 | 1, i_, int(words_) >> 1)))
         total_ = (total_ + ((word_ // 7) + i_))
         words_[i_] = total_
-        if (word_ < 0):
+        if (word_ >> 31):
             total_ = (total_ + i_)
         i_ = i_ + 1
     return total_

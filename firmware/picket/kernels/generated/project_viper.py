@@ -1,5 +1,5 @@
 # Generated from picket.stages.project by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8cf86c8df16d286c
+# Source: fa796d685ec6a5d3
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.stages.rank by `python -m picket_host.board.build.generate`: do not edit.
-# Source: eb5e57479f377bc8
+# Source: b59e87fdeebe64b7
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

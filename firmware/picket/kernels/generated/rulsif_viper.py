@@ -1,5 +1,5 @@
 # Generated from picket.detectors.rulsif by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 479991bc7ff8a707
+# Source: abed8b1ab5e7696a
 
 from picket.kernels import linked
 
@@ -24,7 +24,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
         i_ = i_ + -1
     if (not is_whole_):
         return int(_windowed_judge(int(part_) >> 1, -1, 0))
-    int(linked[(part_[26] )](int(part_) >> 1 | 1))
+    (linked[(part_[26] )](int(part_) >> 1 | 1))
     size_ = ((part_[23] ) * ((part_[23] ) + 1))
     total_ = int(_rulsif__fit(int(part_) >> 1, 0, size_))
     total_ = (total_ + int(_rulsif__fit(int(part_) >> 1, (3 * size_), (2 * size_))))
@@ -44,9 +44,9 @@ def gather(part_: ptr32) -> int:
         k_ = 0
         while k_ < basis_:
             centre_ = (((block_ >> 1) * window_) + ((((2 * k_) + 1) * window_) // (2 * basis_)))
-            int(_rulsif__gaussians(int(part_) >> 1, centre_, ((block_ & 1) * window_), (k_ * window_)))
+            (_rulsif__gaussians(int(part_) >> 1, centre_, ((block_ & 1) * window_), (k_ * window_)))
             k_ = k_ + 1
-        int(_rulsif__moments(int(part_) >> 1, ((block_ * basis_) * (basis_ + 1))))
+        (_rulsif__moments(int(part_) >> 1, ((block_ * basis_) * (basis_ + 1))))
         block_ = block_ + 1
     return 0
 
@@ -112,7 +112,7 @@ def _windowed_judge(part_: ptr32, value_: int, warmup_: int) -> int:
     s_ = ptr32((part_[10] ) + int(part_))
     score_ = 0
     mode_ = 0
-    if (value_ >= 0):
+    if (not value_ >> 31):
         count_ = (s_[2] )
         if (count_ >= warmup_):
             spread_ = (((s_[4] ) >> 12) * (part_[15] ))
@@ -130,7 +130,7 @@ def _windowed_judge(part_: ptr32, value_: int, warmup_: int) -> int:
         value_ = (value_ << 12)
         s_[3] = ((s_[3] ) + ((value_ - (s_[3] )) // count_))
         t1 = (value_ - (s_[3] ))
-        departure_ = (0 - t1 if t1 < 0 else t1)
+        departure_ = (0 - t1 if t1 >> 31 else t1)
         s_[4] = ((s_[4] ) + ((departure_ - (s_[4] )) // count_))
     lag_1 = (part_[9] )
     part_[7] = score_
@@ -147,7 +147,7 @@ def _rulsif__fit(part_: ptr32, own_: int, rival_: int) -> int:
     weights_ = ptr32((part_[20] ) + int(part_))
     basis_ = (part_[23] )
     h_ = (own_ + (basis_ * basis_))
-    int(_rulsif__mix(int(part_) >> 1, own_, rival_))
+    (_rulsif__mix(int(part_) >> 1, own_, rival_))
     total_ = 0
     sweep_ = 0
     while sweep_ < 9:
@@ -238,24 +238,24 @@ def _rulsif__moments(part_: ptr32, out_: int) -> int:
 @micropython.viper
 def _windowed__level(tracker_: ptr32, at_: int, value_: int, reach_: int) -> int:
     tracker_ = ptr32(int(tracker_) << 1)
+    tracker__at_at_ = ptr32(int(tracker_) + (at_ << 2))
     if ((tracker_[1] ) <= 1):
-        tracker_[(at_ + 1)] = 0
+        tracker__at_at_[1] = 0
     count_1 = (tracker_[1] )
-    pull_1 = ((value_ - (tracker_[at_ + 0] )) + (tracker_[(at_ + 1)] ))
+    pull_1 = ((value_ - (tracker__at_at_[0] )) + (tracker__at_at_[1] ))
     move_1 = (pull_1 // count_1)
-    tracker_[at_ + 0] = ((tracker_[at_ + 0] ) + move_1)
-    tracker_[(at_ + 1)] = (pull_1 - (move_1 * count_1))
-    value_ = (value_ - (tracker_[at_ + 0] ))
-    at_1 = (at_ + 2)
-    value_1 = (0 - value_ if value_ < 0 else value_)
+    tracker__at_at_[0] = ((tracker__at_at_[0] ) + move_1)
+    tracker__at_at_[1] = (pull_1 - (move_1 * count_1))
+    value_ = (value_ - (tracker__at_at_[0] ))
+    value_1 = (0 - value_ if value_ >> 31 else value_)
     count_1 = (tracker_[0] )
-    pull_1 = ((value_1 - (tracker_[at_1] )) + (tracker_[(at_1 + 1)] ))
+    pull_1 = ((value_1 - (tracker__at_at_[2] )) + (tracker__at_at_[3] ))
     move_1 = (pull_1 // count_1)
-    tracker_[at_1] = ((tracker_[at_1] ) + move_1)
-    tracker_[(at_1 + 1)] = (pull_1 - (move_1 * count_1))
-    t1 = (tracker_[(at_ + 2)] )
+    tracker__at_at_[2] = ((tracker__at_at_[2] ) + move_1)
+    tracker__at_at_[3] = (pull_1 - (move_1 * count_1))
+    t1 = (tracker__at_at_[2] )
     deviation_ = (t1 if t1 > 32 else 32)
-    if (((0 - value_ if value_ < 0 else value_) >> 4) >= deviation_):
+    if (((0 - value_ if value_ >> 31 else value_) >> 4) >= deviation_):
         return (reach_ if (value_ > 0) else (0 - reach_))
     if (deviation_ < 524288):
         value_ = ((value_ * (reach_ >> 3)) // deviation_)

@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 061d6ae3b71f5832
+# Source: a1870b519d63f952
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -15,28 +15,29 @@ def step(part_: ptr32, x_: ptr32) -> int:
     out_ = ptr32((part_[6] ) + int(part_))
     n_ = (part_[5] )
     at_ = 0
+    rows__at_at_ = ptr32(int(rows_) + (at_ << 2))
     i_ = 0
     while i_ < n_:
         form_ = (part_[10] )
         if (form_ == 4):
             form_ = (x_[(n_ + i_)] )
         word_ = (x_[i_] )
-        if ((form_ == 1) and (word_ >= 0)):
+        if ((form_ == 1) and (not word_ >> 31)):
             form_ = 0
-        end_ = ((at_ + 8) + (rows_[(at_ + 7)] ))
+        end_ = ((at_ + 8) + (rows__at_at_[7] ))
         fill_ = (at_ + 8)
         while fill_ < end_:
             if (((rows_[fill_] ) == word_) and ((rows_[(fill_ + 1)] ) == form_)):
                 form_ = 3
             fill_ = fill_ + 2
-        shift_ = (rows_[at_] )
+        shift_ = (rows__at_at_[0] )
         t4 = 0
-        if (form_ == 0):
+        if (not form_):
             t3 = 0
-            if (not (rows_[(at_ + 2)] )):
+            if (not (rows__at_at_[2] )):
                 t2 = 0
                 if (0 <= shift_ and shift_ < 28):
-                    offset_high_1 = (rows_[(at_ + 3)] )
+                    offset_high_1 = (rows__at_at_[3] )
                     t2 = (word_ >> (28 - shift_))
                     t3 = (1 if ((-1 <= t2 and t2 <= 0) and (-1 <= offset_high_1 and offset_high_1 <= 0)) else 0)
                     t1 = t3
@@ -44,22 +45,22 @@ def step(part_: ptr32, x_: ptr32) -> int:
                 t3 = 1 if t2 else 0
             t4 = 1 if t3 else 0
         if t4:
-            at_1 = (at_ + 3)
-            t5 = (((rows_[at_1] ) * 268435456) + (rows_[(at_1 + 1)] ))
+            t5 = (((rows__at_at_[3] ) * 268435456) + (rows__at_at_[4] ))
             fine_1 = ((word_ * (1 << shift_)) - t5)
-            factor_1 = (rows_[(at_ + 1)] )
-            size_1 = (0 - fine_1 if fine_1 < 0 else fine_1)
+            factor_1 = (rows__at_at_[1] )
+            size_1 = (0 - fine_1 if fine_1 >> 31 else fine_1)
             upper_1 = (size_1 >> 15)
             size_1 = (size_1 & 32767)
             carry_1 = (((size_1 * (factor_1 & 4095)) >> 12) + (size_1 * (factor_1 >> 12)))
             carry_1 = ((carry_1 >> 3) + (upper_1 * (factor_1 & 4095)))
             size_1 = ((((carry_1 >> 12) + (upper_1 * (factor_1 >> 12))) + 1) >> 1)
             size_1 = (size_1 if size_1 < 8388607 else 8388607)
-            counts_ = ((0 - size_1) if (fine_1 < 0) else size_1)
+            counts_ = ((0 - size_1) if (fine_1 >> 31) else size_1)
         else:
             counts_ = int(_scaling__any_reading(int(part_) >> 1, int(x_) >> 1, i_, at_, form_))
         out_[i_] = counts_
         at_ = end_
+        rows__at_at_ = ptr32(int(rows_) + (at_ << 2))
         i_ = i_ + 1
     return 0
 
@@ -71,13 +72,14 @@ def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int
     rows_ = ptr32((part_[11] ) + int(part_))
     last_ = ptr32((part_[12] ) + int(part_))
     own_ = (1 + (2 * i_))
+    last__at_own_ = ptr32(int(last_) + (own_ << 2))
     word_ = (x_[i_ + 0] )
     kind_ = (rows_[(at_ + 2)] )
     shift_ = (rows_[at_] )
     known_ = 0
     if (kind_ & 1):
-        known_ = ((last_[(own_ + 1)] ) & 268435456)
-        last_[(own_ + 1)] = ((last_[(own_ + 1)] ) & 268435455)
+        known_ = ((last__at_own_[1] ) & 268435456)
+        last__at_own_[1] = ((last__at_own_[1] ) & 268435455)
     if (form_ == 2):
         exponent_ = ((word_ >> 23) & 255)
         digits_ = (word_ & 8388607)
@@ -85,13 +87,13 @@ def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int
             if digits_:
                 t2 = -8388608
             else:
-                t1 = (-8388607 if (word_ < 0) else 8388607)
+                t1 = (-8388607 if (word_ >> 31) else 8388607)
                 t2 = t1
             return t2
         if exponent_:
             digits_ = (digits_ + 8388608)
         shift_ = (shift_ + ((exponent_ if exponent_ > 1 else 1) - 150))
-        word_ = ((0 - digits_) if (word_ < 0) else digits_)
+        word_ = ((0 - digits_) if (word_ >> 31) else digits_)
     else:
         if (form_ == 3):
             return -8388608
@@ -108,43 +110,41 @@ def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int
             high_ = (word_ * (1 << (t3 if t3 < 28 else 28)))
         else:
             high_ = (268435456 if (word_ > 0) else -268435457)
-    if (shift_ < 0):
+    if (shift_ >> 31):
         t1 = (0 - shift_)
         low_ = ((word_ >> (t1 if t1 < 31 else 31)) & 268435455)
     else:
         low_ = (((word_ & (268435455 >> shift_)) << shift_) if (shift_ < 28) else 0)
     if (form_ == 1):
-        shift_1 = (shift_ + 32)
-        if (shift_1 < 0):
-            t2 = (0 - shift_1)
+        if ((shift_ + 32) >> 31):
+            t2 = (0 - (shift_ + 32))
             t1 = ((1 >> (t2 if t2 < 31 else 31)) & 268435455)
         else:
-            t1 = (((1 & (268435455 >> shift_1)) << shift_1) if (shift_1 < 28) else 0)
+            t1 = (((1 & (268435455 >> (shift_ + 32))) << (shift_ + 32)) if ((shift_ + 32) < 28) else 0)
         low_ = (low_ + t1)
-        shift_1 = (shift_ + 32)
-        if (shift_1 <= 28):
-            t2 = (28 - shift_1)
+        if ((shift_ + 32) <= 28):
+            t2 = (28 - (shift_ + 32))
             t1 = (1 >> (t2 if t2 < 31 else 31))
         else:
             t3 = 0
-            if (shift_1 <= 56):
-                t2 = (1 >> (56 - shift_1))
+            if ((shift_ + 32) <= 56):
+                t2 = (1 >> (56 - (shift_ + 32)))
                 t3 = 1 if (-1 <= t2 and t2 <= 0) else 0
             if (t3 or (not 1)):
-                t4 = (shift_1 - 28)
+                t4 = ((shift_ + 32) - 28)
                 t1 = (1 * (1 << (t4 if t4 < 28 else 28)))
             else:
                 t1 = (268435456 if (1 > 0) else -268435457)
         high_ = (high_ + (t1 + (low_ >> 28)))
         low_ = (low_ & 268435455)
     if (not (-268435456 <= high_ and high_ < 268435456)):
-        t1 = (-8388607 if (high_ < 0) else 8388607)
+        t1 = (-8388607 if (high_ >> 31) else 8388607)
         return t1
     if (kind_ & 1):
-        before_high_ = (last_[own_] )
-        before_low_ = (last_[(own_ + 1)] )
-        last_[own_] = high_
-        last_[(own_ + 1)] = (low_ | 268435456)
+        before_high_ = (last__at_own_[0] )
+        before_low_ = (last__at_own_[1] )
+        last__at_own_[0] = high_
+        last__at_own_[1] = (low_ | 268435456)
         if (not known_):
             return -8388608
         high_ = (high_ - before_high_)
@@ -155,31 +155,31 @@ def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int
 @micropython.viper
 def _scaling__moved(rows_: ptr32, at_: int, high_: int, low_: int) -> int:
     rows_ = ptr32(int(rows_) << 1)
-    kind_ = (rows_[(at_ + 2)] )
-    if ((kind_ & 2) and ((high_ + (low_ >> 28)) < 0)):
-        high_ = (high_ + (rows_[(at_ + 5)] ))
-        low_ = (low_ + (rows_[((at_ + 5) + 1)] ))
-        if ((high_ + (low_ >> 28)) < 0):
+    rows__at_at_ = ptr32(int(rows_) + (at_ << 2))
+    kind_ = (rows__at_at_[2] )
+    if ((kind_ & 2) and ((high_ + (low_ >> 28)) >> 31)):
+        high_ = (high_ + (rows__at_at_[5] ))
+        low_ = (low_ + (rows__at_at_[6] ))
+        if ((high_ + (low_ >> 28)) >> 31):
             return -8388608
-    low_ = (low_ - (rows_[((at_ + 3) + 1)] ))
-    high_ = (high_ + ((low_ >> 28) - (rows_[(at_ + 3)] )))
+    low_ = (low_ - (rows__at_at_[4] ))
+    high_ = (high_ + ((low_ >> 28) - (rows__at_at_[3] )))
     if (not (-3 <= high_ and high_ < 3)):
-        t1 = (-8388607 if (high_ < 0) else 8388607)
+        t1 = (-8388607 if (high_ >> 31) else 8388607)
         return t1
     fine_ = ((high_ * 268435456) + (low_ & 268435455))
     if (kind_ & 4):
-        at_1 = (at_ + 5)
-        turn_ = (((rows_[at_1] ) * 268435456) + (rows_[(at_1 + 1)] ))
+        turn_ = (((rows__at_at_[5] ) * 268435456) + (rows__at_at_[6] ))
         fine_ = (((fine_ + (turn_ >> 1)) % turn_) - (turn_ >> 1))
-    factor_1 = (rows_[(at_ + 1)] )
-    size_1 = (0 - fine_ if fine_ < 0 else fine_)
+    factor_1 = (rows__at_at_[1] )
+    size_1 = (0 - fine_ if fine_ >> 31 else fine_)
     upper_1 = (size_1 >> 15)
     size_1 = (size_1 & 32767)
     carry_1 = (((size_1 * (factor_1 & 4095)) >> 12) + (size_1 * (factor_1 >> 12)))
     carry_1 = ((carry_1 >> 3) + (upper_1 * (factor_1 & 4095)))
     size_1 = ((((carry_1 >> 12) + (upper_1 * (factor_1 >> 12))) + 1) >> 1)
     size_1 = (size_1 if size_1 < 8388607 else 8388607)
-    t1 = ((0 - size_1) if (fine_ < 0) else size_1)
+    t1 = ((0 - size_1) if (fine_ >> 31) else size_1)
     return t1
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.scrub by `python -m picket_host.board.build.generate`: do not edit.
-# Source: d5bdc12fa8ab6b94
+# Source: c68d6a3f49c7adca
 
 from picket.kernels import linked
 
@@ -18,7 +18,7 @@ def step(part_: ptr32, sample_: ptr32) -> int:
         return -1
     monitor_ = ptr32((part_[2] ) + int(part_))
     score_ = int(linked[(monitor_[1] )](int(monitor_) >> 1 | 1, int(sample_) >> 1))
-    int(_scrub__walk(int(part_) >> 1, 1))
+    (_scrub__walk(int(part_) >> 1, 1))
     return score_
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.stages.smooth by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 4677aa3aaa42adcc
+# Source: 2712c74307d6df83
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

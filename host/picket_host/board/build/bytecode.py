@@ -34,15 +34,14 @@ def compile_for(info: Info, sources: dict[str, str]) -> dict[str, bytes]:
             flags = [f"-march={arch}"] if arch else []
             if info.free_heap_bytes < _SMALL_HEAP_BYTES:
                 flags.append("-O3")
-            compiled = _compile(tool[0], tool[1], flags, path, _without_port(path, text))
+            compiled = _compile(tool[0], tool[1], flags, path, _without_port(text))
             files[path.removesuffix(".py") + ".mpy"] = compiled
     return files
 
 
-def _without_port(path: str, text: str) -> str:
+def _without_port(text: str) -> str:
     """The compiler resolves `_port`'s names by itself, so importing them only takes heap."""
-    plain = path.startswith("picket/kernels/plain/")  # there, a pointer cast is a call
-    if plain or _PORT_AT_RUN_TIME.search(text) or not _PORT_IMPORT.search(text):
+    if _PORT_AT_RUN_TIME.search(text) or not _PORT_IMPORT.search(text):
         return text
     return re.sub(r"\bON_BOARD\b", "True", _PORT_IMPORT.sub("", text))
 

@@ -13,19 +13,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from picket.kernels.derive import derive
-from picket.kernels.widen import widen
+from picket.kernels.fitting import widen
 from picket_host.board.build.stripping import stripped
 from picket_host.board.build.translate.source import Tree, is_compiled
 from picket_host.errors import UsageError, suggest
 
-_DERIVED = ("plain", "viper64")
-# One's work is done here, ahead of time; the other goes only with a probe.
-_NEVER = ("kernels.derive", "kernels.widen", "kernels.probe")
-_FOLDER_MARK = re.compile(r"picket/kernels/\w+/__init__\.py")
+# The work of the first is done here, ahead of time; the others go only where they are asked for.
+_NEVER = ("kernels.fitting", "kernels.probe", "kernels.ulab.attaching")
+_FOLDER_MARK = "picket/kernels/ulab/__init__.py"
 _TABLE_ENTRY = re.compile(r'^    "[\w-]+": \("(\w+)", "\w+"\),$', re.MULTILINE)
 _ROOMS = ("detectors", "stages", "field", "link", "kernels/generated")
-_FORMS = {"thumb": "armv6m", "native": "rv32", "viper": "viper", "viper64": "viper64"}
+_FORMS = {"thumb": "armv6m", "native": "rv32", "viper": "viper"}
 _IN_A_ROOM = re.compile(r"\bpicket\.(?:%s)\b" % "|".join(_ROOMS).replace("/", r"\."))  # noqa: UP031
 _ROOM_IN_TABLE = re.compile(r'(?<=": \(")(?:detectors|stages)\.')
 
@@ -35,17 +33,15 @@ def flatten(source: str) -> str:
     return _ROOM_IN_TABLE.sub("", _IN_A_ROOM.sub("picket", source))
 
 
-def folders(backend: str, word_bits: int) -> tuple[str, ...]:
-    """Where a back end looks for a family of kernels, in order."""
-    viper = "viper64" if word_bits == 64 else "viper"
-    if backend in ("thumb", "native"):
-        return backend, viper
-    return {"viper": (viper,), "ulab": ("ulab", "plain")}.get(backend, ("plain",))
+def form_of(backend: str, word_bits: int) -> str | None:
+    """Which generated code a back end runs."""
+    form = _FORMS.get(backend)
+    return f"{form}64" if form and word_bits == 64 else form
 
 
 def probes(backend: str, word_bits: int) -> list[str]:
     """The modules of the known-answer test that `kernels.use` runs."""
-    if form := _FORMS.get(folders(backend, word_bits)[0]):
+    if form := form_of(backend, word_bits):
         return ["kernels.probe", f"probe_{form}"]
     return ["kernels.ulab.probe"] if backend == "ulab" else []
 
@@ -80,12 +76,12 @@ class Firmware:
                 modules.append(table[name][0])
         return modules
 
-    def sources(self, modules: Iterable[str], kernel_folders: tuple[str, ...]) -> dict[str, str]:
+    def sources(self, modules: Iterable[str], backend: str, word_bits: int) -> dict[str, str]:
         """Path on the board and source text of `modules` and of all that they import."""
         found: dict[str, str] = {}
         waiting = [flatten(name).removeprefix("picket.") for name in modules]
-        form = _FORMS.get(kernel_folders[0]) if kernel_folders else None
-        seen = set(_NEVER) - set(waiting)
+        form = form_of(backend, word_bits)
+        seen = set(_NEVER[: -1 if backend == "ulab" else None]) - set(waiting)
         while waiting:
             module = waiting.pop()
             if module not in seen:
@@ -95,15 +91,17 @@ class Firmware:
                 if is_compiled(text):
                     family = module.rpartition(".")[2].strip("_")
                     waiting += [f"{family}_{form}"] if form else []
-                    if "ulab" in kernel_folders and self._exists(f"kernels.ulab.{family}"):
+                    if backend == "ulab" and self._exists(f"kernels.ulab.{family}"):
                         waiting.append(f"kernels.ulab.{family}")
-                waiting += [module.rpartition(".")[0], *self.needs(text, kernel_folders)]
+                if module == "detector" and backend in ("thumb", "native"):
+                    waiting.append(f"door_{form}")
+                waiting += [module.rpartition(".")[0], *self.needs(text)]
         found["picket/__init__.py"] = _prune_tables(found["picket/__init__.py"], seen)
         # MicroPython imports a bare folder, and that costs less heap than an empty module.
-        return {path: found[path] for path in sorted(found) if not _FOLDER_MARK.fullmatch(path)}
+        return {path: found[path] for path in sorted(found) if path != _FOLDER_MARK}
 
-    def needs(self, source: str, kernel_folders: tuple[str, ...]) -> Iterator[str]:
-        """The package's modules that `source` imports, or loads as kernels."""
+    def needs(self, source: str) -> Iterator[str]:
+        """The package's modules that `source` imports."""
         for node in _references(flatten(source)):
             names: list[str] = []
             if isinstance(node, ast.Import):
@@ -112,9 +110,6 @@ class Firmware:
                 names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
             elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
                 names = [f"{node.value.id}.{node.attr}"]
-            elif family := _family(node):
-                homes = (f"kernels.{folder}.{family}" for folder in kernel_folders)
-                yield next(filter(self._exists, homes), f"kernels.viper.{family}")
             for name in (
                 name.removeprefix("picket.") for name in names if name.startswith("picket.")
             ):
@@ -123,8 +118,6 @@ class Firmware:
 
     def _file(self, module: str) -> Path:
         steps = module.split(".")
-        if len(steps) > 1 and steps[1] in _DERIVED:
-            steps[1] = "viper"
         for room in _ROOMS if module else ():
             if (file := self._root / room / f"{module.replace('_viper64', '_viper')}.py").is_file():
                 return file
@@ -142,8 +135,6 @@ class Firmware:
         if file.parent.name != "generated":
             text = stripped(self._tree.at(file), compiled)
         text = widen(text) if module.endswith("_viper64") else flatten(text)
-        if len(steps) == 3 and steps[1] in _DERIVED:
-            text = derive(text, steps[1])
         if file.name == "__init__.py":
             steps.append("__init__")
         return "/".join(filter(None, ["picket", *steps])) + ".py", text
@@ -156,7 +147,7 @@ def _prune_tables(source: str, modules: set[str]) -> str:
 
 @functools.lru_cache(maxsize=256)
 def _references(source: str) -> list[ast.AST]:
-    kinds = (ast.Import, ast.ImportFrom, ast.Attribute, ast.Call)
+    kinds = (ast.Import, ast.ImportFrom, ast.Attribute)
     return [node for node in _live_nodes(ast.parse(source)) if isinstance(node, kinds)]
 
 
@@ -166,13 +157,3 @@ def _live_nodes(node: ast.AST) -> Iterator[ast.AST]:
     dead = isinstance(node, ast.If) and isinstance(node.test, ast.Constant) and not node.test.value
     for child in () if dead else ast.iter_child_nodes(node):
         yield from _live_nodes(child)
-
-
-def _family(node: ast.AST) -> str | None:
-    match node:
-        case ast.Call(
-            func=ast.Attribute(value=ast.Name(id="kernels"), attr="load"),
-            args=[ast.Constant(value=str(family))],
-        ):
-            return family
-    return None

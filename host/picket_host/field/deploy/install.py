@@ -164,7 +164,7 @@ def _package(
         wanted += [*board.firmware.modules_of(config["monitor"]), "deployed"]
     for path, script in theirs.items():
         with suppress(SyntaxError, ValueError):  # the board's own main.py may be anything
-            wanted += board.firmware.needs(script.decode(), ()) if path.endswith(".py") else ()
+            wanted += board.firmware.needs(script.decode()) if path.endswith(".py") else ()
     if not wanted:
         raise UsageError("there is nothing to deploy: give a recording, --detector or --main")
     if "deployed" in wanted and not config:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import ast
 import graphlib
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from picket_host.board.build.translate.c_expressions import Expressions, local
@@ -23,7 +22,7 @@ from picket_host.board.build.translate.source import (
 
 _TYPES = {"int": "int32_t ", "None": "void ", "ptr16": "uint16_t *", "ptr8": "uint8_t *"}
 _LINKS = {"ptr16": "link16", "ptr8": "link8"}
-_IN_HEADERS = re.compile(r"NULL|(SIZE|U?INT\w*|PTRDIFF|WCHAR|WINT)_(MIN|MAX|WIDTH)|PICKET_\w+")
+_IN_HEADERS = re.compile(r"NULL|(SIZE|U?INT\w*|PTRDIFF|WCHAR|WINT)_(MIN|MAX|WIDTH)")
 
 Linked = Sequence[tuple[int, Kernel]]  # slot and entry; a table refers to one by its place, from 1
 
@@ -34,7 +33,7 @@ def declare(kind: str, name: str) -> str:
 
 def comment(text: str, indent: str = "") -> list[str]:
     # A backslash at the end, or its trigraph, would swallow the next line.
-    lines = (line.replace("??", "? ?").rstrip("\\ ") for line in text.splitlines())
+    lines = (re.sub(r"\?(?=\?)", "? ", line).rstrip("\\ ") for line in text.splitlines())
     return [f"{indent}// {line}".rstrip() for line in lines]
 
 
@@ -42,11 +41,13 @@ class Unit:
     """The C of `roots` and all that they call.
 
     With `linked`, a call through a table is a switch over those entries. Without, the table holds
-    the distance to machine code that was loaded apart.
+    the distance to machine code that was loaded apart. No name is among the `taken`.
     """
 
-    def __init__(self, roots: Iterable[Kernel], linked: Linked | None = None) -> None:
-        self._linked = linked
+    def __init__(
+        self, roots: Iterable[Kernel], linked: Linked | None = None, taken: Container[str] = ()
+    ) -> None:
+        self._linked, self._taken = linked, taken
         kernels = reached([*roots, *(entry for _, entry in linked or ())])
         order: graphlib.TopologicalSorter[Module] = graphlib.TopologicalSorter()
         for kernel in kernels:
@@ -54,20 +55,27 @@ class Unit:
         self.kernels = [k for module in order.static_order() for k in kernels if k.module is module]
         used = (item for kernel in self.kernels for item in kernel.uses)
         self._constants = list(dict.fromkeys(i for i in used if isinstance(i, Constant)))
-        self._meanings = Counter(constant.name.lstrip("_") for constant in self._constants)
+        self._values: dict[str, set[int]] = {}
+        for constant in self._constants:
+            self._values.setdefault(constant.name.lstrip("_"), set()).add(constant.value)
         self._callers: dict[str, tuple[Constant, list[str], set[Kernel]]] = {}
 
     def name(self, item: Constant | Kernel) -> str:
         bare, family = item.name.lstrip("_"), item.module.family
         if isinstance(item, Kernel):
             twin = item.name != bare and bare in item.module.own
-            return f"{family}_{item.name if twin else bare}"
-        unique = self._meanings[bare] == 1 or family == "common"
-        return bare if unique and not _IN_HEADERS.fullmatch(bare) else f"{family.upper()}_{bare}"
+            name = f"{family}_{item.name if twin else bare}"
+        else:
+            unique = len(self._values[bare]) == 1 or family == "common"
+            name = (
+                bare if unique and not _IN_HEADERS.fullmatch(bare) else f"{family}_{bare}".upper()
+            )
+            name += "_" * (name != bare and name in self._values)
+        return name + "_" * (name in self._taken)
 
     def text(self) -> str:
         bodies = {kernel: _Function(self, kernel).lines for kernel in self.kernels}
-        lines = [Path(__file__).with_name("support.c").read_text(encoding="utf-8")]
+        lines = []
         for module in dict.fromkeys(constant.module for constant in self._constants):
             lines += [f"// Constants of {module.name}", *self._defines(module), ""]
         lines += [self._caller_head(name) + ";" for name in self._callers]
@@ -79,7 +87,12 @@ class Unit:
             lines += ["", *body]
         for name in self._callers:
             lines += ["", self._caller_head(name) + " {", *self._caller_body(name), "}"]
-        return "\n".join(lines) + "\n"
+        text = "\n".join(lines) + "\n"
+        support = Path(__file__).with_name("support.c").read_text(encoding="utf-8")
+        for piece in reversed(support.strip().split("\n\n")):  # each may need those before it
+            if re.findall(r"(\w+)\(\w+_t ", piece)[0] + "(" in text:
+                text = f"{piece}\n\n{text}"
+        return text
 
     def _defines(self, module: Module) -> Iterator[str]:
         for item in module.own.values():

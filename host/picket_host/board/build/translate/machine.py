@@ -22,8 +22,10 @@ _SCRIPT = f"SECTIONS {{ .text {_ORIGIN} : {{ *(.text*) }} .other : {{ *(.*data* 
 _FLAGS = (
     "-std=c99 -O2 -Wall -Wextra -Werror -ffreestanding -nostdlib -fno-jump-tables "
     "-fno-tree-switch-conversion -fno-tree-loop-distribute-patterns -fno-strict-aliasing "
-    "-fno-schedule-insns -Wl,-e,0"
+    "-fno-schedule-insns -fno-tree-pre -fno-code-hoisting -fno-thread-jumps -Wl,-e,0"
 )
+# Few Thumb instructions can use the others, so the stack serves as well, and takes less code.
+_LOW_REGISTERS = "-ffixed-r8 -ffixed-r9 -ffixed-r10 -ffixed-r11 -ffixed-ip"
 _HALVES_A_LINE = 32
 
 
@@ -40,7 +42,7 @@ class Target:
 TARGETS = {
     "armv6m": Target(
         "arm-none-eabi-",
-        f"{_FLAGS} -mcpu=cortex-m0plus -mthumb",
+        f"{_FLAGS} -mcpu=cortex-m0plus -mthumb {_LOW_REGISTERS}",
         "r",
         """\
 @micropython.asm_thumb
@@ -126,7 +128,10 @@ def wrapped(module: Module, target: Target) -> str:
     halves = [str(half) for (half,) in struct.iter_unpack("<H", code)]
     rows = (halves[i : i + _HALVES_A_LINE] for i in range(0, len(halves), _HALVES_A_LINE))
     data = "\n".join(f"    data(2,{','.join(row)})" for row in rows)
-    pieces = [f"_AT = {at}\n", target.locate.format(data=data)]
+    pieces = [
+        f"_AT = {at | {'': len(code)}}  # each entry, and the end\n",
+        target.locate.format(data=data),
+    ]
     for name, entry in module.entries.items():
         given = ", ".join(f"{target.registers}{i}" for i in range(len(entry.parameters)))
         high, low = divmod(at[name], 256)

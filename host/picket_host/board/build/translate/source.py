@@ -29,7 +29,7 @@ OPERATORS: dict[type[ast.AST], tuple[str, Callable[[int, int], int]]] = {
     ast.BitOr: ("|", operator.or_),
     ast.BitXor: ("^", operator.xor),
 }
-_LOADS_ITS_KERNELS = re.compile(r"\b(?:_link|code)\(\s*__name__")
+_LOADS_ITS_KERNELS = re.compile(r"\b(?:_link|code)\(\s*__name__|^@glue", re.MULTILINE)
 
 
 @dataclass(eq=False)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from picket_host.board.build.translate.source import (
@@ -27,8 +28,16 @@ def _locate(table: ptr8, buffer: ptr8) -> int:
     return int(buffer) - int(table)
 """
 _ATOM = re.compile(r"-?\w+")
+_SUM = re.compile(r"\((\w+) \+ (\d+)\)")
 _NUMBER = re.compile(r"-?\d+")
-_LOAD = "({} )"  # the space shows `kernels.widen` where a 64-bit port must extend the sign
+_LOAD = "({} )"  # the space shows `kernels.fitting` where a 64-bit port must extend the sign
+# Viper makes a bool of each comparison, and then tests that.
+_AGAINST_ZERO = {
+    ast.Eq: "(not {})",
+    ast.NotEq: "{}",
+    ast.Lt: "({} >> 31)",
+    ast.GtE: "(not {} >> 31)",
+}
 _REGISTERS = 3  # the first locals
 
 Lines = list[str]
@@ -44,19 +53,30 @@ def functions(module: Module) -> dict[str, str]:
 
 
 def glue(module: Module) -> dict[str, str]:
-    """The functions that work on objects, which machine code has beside it too."""
+    """The functions that work on objects, which machine code has beside it too.
+
+    One that holds others stays bytecode, and only those that are marked inside it become viper.
+    """
     texts = {}
     for node in map(module.standalone, module.glue):
-        for parameter in node.args.args:
-            kind = ast.unparse(parameter.annotation or ast.Name("object"))
-            parameter.annotation = ast.Name(_cast(kind) if kind in ("int", *POINTERS) else "object")
-        node.returns = node.returns if getattr(node.returns, "id", "") == "int" else None
-        words = {a.arg for a in node.args.args if getattr(a.annotation, "id", "") == "ptr32"}
-        for cast in walk(node.body):
-            if isinstance(cast, ast.Assign) and ast.unparse(cast.value).startswith("ptr32("):
-                words |= assigned(cast.targets)
-        texts[node.name] = f"@micropython.viper\n{ast.unparse(_Loads(words).visit(node))}\n"
+        inner = [each for each in node.body if isinstance(each, ast.FunctionDef)]
+        for function in [each for each in inner if each.decorator_list] if inner else [node]:
+            _make_viper(function)
+        texts[node.name] = ast.unparse(node) + "\n"
     return texts
+
+
+def _make_viper(node: ast.FunctionDef) -> None:
+    node.decorator_list = [ast.Name("micropython.viper")]
+    for parameter in node.args.args:
+        kind = ast.unparse(parameter.annotation or ast.Name("object"))
+        parameter.annotation = ast.Name(_cast(kind) if kind in ("int", *POINTERS) else "object")
+    node.returns = node.returns if getattr(node.returns, "id", "") == "int" else None
+    words = {a.arg for a in node.args.args if getattr(a.annotation, "id", "") == "ptr32"}
+    for cast in walk(node.body):
+        if isinstance(cast, ast.Assign) and ast.unparse(cast.value).startswith("ptr32("):
+            words |= assigned(cast.targets)
+    _Loads(words).visit(node)
 
 
 @dataclass
@@ -118,9 +138,30 @@ def _nested(body: list[ast.stmt]) -> list[ast.stmt] | None:
     return body
 
 
+def _with_records(lines: Lines, given: list[str], words: set[str]) -> Lines:
+    """Make `s[at + 3]` into `s_at[3]` where that is common: a constant index costs a quarter."""
+    fields = re.findall(r"(\w+)\[\(([a-z_]\w*) \+ \d+\)\]", "\n".join(lines))
+    for (base, at), uses in Counter(fields).items():
+        sets = re.compile(rf"( *)(for )?({base}|{at}) (?:=|in) ")
+        if base not in words or uses < 2 + sum(1 for line in lines if sets.match(line)):
+            continue
+        record = f"{base}_at_{at}"
+        aim = f"{record} = ptr32(int({base}) + ({at} << 2))"
+        field = re.compile(rf"\b{base}\[(?:\({at} \+ (\d+)\)|{at})\]")
+        known = {base, at}.intersection(given)
+        before, lines = lines, [aim] * (len(known) == 2)
+        for line in before:
+            lines.append(field.sub(lambda m: f"{record}[{m[1] or 0}]", line))  # noqa: B023
+            if found := sets.match(line):
+                known.add(found[3])
+                lines += [found[1] + "    " * bool(found[2]) + aim] * (len(known) == 2)
+    return lines
+
+
 class _Function:
     def __init__(self, kernel: Kernel, functions: dict[Kernel, str]) -> None:
         self._functions, self._temporaries = functions, 0
+        self._words: set[str] = set()  # the pointers to 32 bits
         names = {name: f"{name}_" for name in types(kernel)}
         given = {names[name]: _cast(kind) for name, kind in kernel.parameters.items()}
         lines = [f"{n} = {kind}(int({n}) << 1)" for n, kind in given.items() if kind != "int"]
@@ -128,7 +169,8 @@ class _Function:
             table = next(iter(given))
             lines[0] = f"{table} = ptr32(int({table}) - 1 << 1)"
             lines = [f"if int({table}) & 1:", *_indent(lines)]
-        lines += self._block(kernel.body, _Scope(kernel, names, 0))
+        work = self._block(kernel.body, _Scope(kernel, names, 0))
+        lines += _with_records(work, list(given), self._words)
         lines += ["return 0"] * (kernel.returns == "None")
         body = "\n".join(_indent(lines))
         # MicroPython 1.26 and 1.27 corrupt an index that lives in a register.
@@ -173,7 +215,7 @@ class _Function:
                 self._assign(target, ast.BinOp(target, op, value), scope, out)
             case ast.Expr(call):
                 if not _ATOM.fullmatch(text := self._value(call, scope, out, "")):
-                    out.append(text)
+                    out.append(text.removeprefix("int"))  # nothing needs the result as a word
             case ast.Return(result):
                 self._return(result, scope, out)
             case ast.If(test, body, orelse):
@@ -228,6 +270,10 @@ class _Function:
         match node:
             case ast.UnaryOp(ast.Not(), operand):
                 return f"(not {self._test(operand, scope, out)})"
+            case ast.Compare(left, [op], [zero]) if (
+                scope.kernel.module.constant(zero) == 0 and type(op) in _AGAINST_ZERO
+            ):
+                return _AGAINST_ZERO[type(op)].format(self._value(left, scope, out))
             case ast.Compare(left, ops, rest):
                 sides = [self._value(side, scope, out) for side in (left, *rest)]
                 sides[1:-1] = [self._atom(side, out) for side in sides[1:-1]]
@@ -256,6 +302,8 @@ class _Function:
             case ast.Name(name):
                 return scope.names[name]
             case ast.Subscript(ast.Name(base), index):
+                if _cast(types(scope.kernel)[base]) == "ptr32":
+                    self._words.add(scope.names[base])
                 return _LOAD.format(f"{scope.names[base]}[{self._value(index, scope, out)}]")
             case ast.BinOp(left, op, right):
                 a, b = self._value(left, scope, out), self._value(right, scope, out)
@@ -265,6 +313,8 @@ class _Function:
                 if sign in ("//", "%") and b.isdigit() and int(b).bit_count() == 1:
                     bits = int(b).bit_length() - 1
                     return f"({a} >> {bits})" if sign == "//" else f"({a} & {int(b) - 1})"
+                if sign == "+" and b.isdigit() and (inner := _SUM.fullmatch(a)):
+                    return f"({inner[1]} + {int(inner[2]) + int(b)})"
                 return a if b == "0" and sign in "+-" else f"({a} {sign} {b})"
             case ast.UnaryOp(change, operand):  # viper's own can alter the operand
                 text = self._value(operand, scope, out)
@@ -290,7 +340,7 @@ class _Function:
             a, b = [*(self._atom(text, out) for text in given), ""][:2]
             if name in ("min", "max"):
                 return f"({a} if {a} {'<' if name == 'min' else '>'} {b} else {b})"
-            return f"(0 - {a} if {a} < 0 else {a})" if name == "abs" else a
+            return f"(0 - {a} if {a} >> 31 else {a})" if name == "abs" else a
         callee = scope.kernel.module.find(name)
         if isinstance(callee, Kernel):
             loops = [n for n in callee.nodes if isinstance(n, ast.For | ast.While)]
@@ -313,7 +363,8 @@ class _Function:
         kinds = types(callee)
         names = {n: f"{n}_{depth}{_cast(kind)[3:] and 'p' + kind[3:]}" for n, kind in kinds.items()}
         for name, text in zip(callee.parameters, given, strict=True):
-            if _ATOM.fullmatch(text) and name not in assigned(callee.body):
+            short = _ATOM.fullmatch(text) or _SUM.fullmatch(text)
+            if short and name not in assigned(callee.body):
                 names[name] = text
             else:
                 out.append(f"{names[name]} = {text}")
