@@ -35,8 +35,9 @@ def attach(part: "Any", code: "Any", door: "Any", latest: "Any" = _SIGN) -> None
     door[_NUMBER] = part.features == 1
     door[_HERE] = here = code._locate(0, door)
     enter = code.enter
-    held = [part.sample, None]  # so that no other object can get the address of either
+    held = [part.sample, None, code.trust]  # so that no other object gets either array's address
 
+    # A closure's call allocates once its cells and arguments are more than five.
     def rest(sample: "Any", score: int) -> int:
         nonlocal latest
         if score >= 0:
@@ -47,10 +48,10 @@ def attach(part: "Any", code: "Any", door: "Any", latest: "Any" = _SIGN) -> None
         score = type(part).update(part, sample)
         if sample is part._direct:
             held[1] = latest = sample
-            code.trust(door)
+            held[2](part._door)
         return score
 
-    @glue  # with a fifth cell, each call would allocate
+    @glue
     def update(sample: "Any") -> "Any":
         nonlocal latest
         latest = sample
