@@ -127,6 +127,8 @@ def _check_sources(args: argparse.Namespace) -> None:
             raise UsageError(
                 f"{name} is a script, not a recording: give it as --main, or with --include"
             )
+    if args.cut_power and (args.port or not args.run):
+        raise UsageError("--cut-power ends a --run on an emulated board: give --run, and no --port")
     check_channels(args)
 
 
@@ -135,8 +137,6 @@ def check_channels(args: argparse.Namespace) -> None:
         raise UsageError(
             "a recording names its own channels: leave out --channels, or use --columns"
         )
-    if args.cut_power and (args.port or not args.run):
-        raise UsageError("--cut-power ends a --run on an emulated board: give --run, and no --port")
     if args.resolution and not args.channels:
         raise UsageError("--resolution goes with --channels: a recording shows its own")
 

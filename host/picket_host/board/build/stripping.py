@@ -29,12 +29,18 @@ def stripped(module: Module, compiled: bool) -> str:
         return compiled and item is not None
 
     gone = {name for name in module.imports if goes(name)}
+    layout = []  # a part names its layout in public only for ulab's modules
+    if compiled and kernels and module.path.parent.name in ("detectors", "stages"):
+        layout = [c for c in module.own.values() if isinstance(c, Constant) and c.name[0] != "_"]
+    gone |= {constant.name for constant in layout}
     uses = [n for n in walk([module.syntax]) if isinstance(n, ast.Name) and n.id in gone]
     for use in sorted(uses, key=lambda node: -node.col_offset):
         if isinstance(item := module.find(use.id), Constant):
             line = lines[use.lineno - 1].encode()
             line = b"%s(%d)%s" % (line[: use.col_offset], item.value, line[use.end_col_offset :])
             lines[use.lineno - 1] = line.decode()
+    for constant in layout:
+        _replace(lines, constant.node, "")
     for node in python:
         if isinstance(node, ast.ImportFrom):
             names = [alias for alias in node.names if (alias.asname or alias.name) not in gone]
