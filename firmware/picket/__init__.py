@@ -11,6 +11,7 @@ MISSING = -0x800000  # a sample value that tells a Monitor to hold the channel's
 
 # Name in a config: (module, class). The reference models use the same modules and classes.
 _DETECTORS = {
+    "envelope": ("detectors.envelope", "Envelope"),
     "contrast": ("detectors.contrast", "Contrast"),
     "ipca": ("detectors.ipca", "IPCA"),
     "knnks": ("detectors.knnks", "KNNKS"),

@@ -12,7 +12,7 @@ from picket_host.plan import catalog, inheritance
 from tests import signals
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "state-v1.json"
-PARTS = [*catalog.DETECTORS, *catalog.STAGES]
+PARTS = [name for name in (*catalog.DETECTORS, *catalog.STAGES) if name != "envelope"]
 SAVED_AT = 900
 
 

@@ -92,7 +92,7 @@ def compared(name):
     )
 
 
-@pytest.mark.parametrize("name", catalog.DETECTORS)
+@pytest.mark.parametrize("name", [name for name in catalog.DETECTORS if name != "envelope"])
 def test_the_float_baseline_is_the_same_method(name):
     subject = compared(name)
     baseline = cases.baseline("float", subject)

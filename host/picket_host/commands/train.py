@@ -35,7 +35,10 @@ def run(args: argparse.Namespace) -> int:
     samples = sum(recording.rows for recording in recordings)
     models = [spec["name"] for spec in trained.detectors if "model" in spec]
     if not models:
-        note("no detector here takes a model (ipca and hmm do): only gains and settings are fixed")
+        note(
+            "no detector here takes a model (envelope, ipca and hmm do): "
+            "only gains and settings are fixed"
+        )
     if args.json:
         channels = len(recordings[0].channels)
         print_json({"config": output, "samples": samples, "channels": channels, "models": models})

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _NUMBERED = re.compile(r"(.*?)[\W_]*\d+\]?")
 _SPECTRAL = re.compile(r"spec(?![a-z])|spectr|flux|psd|fft", re.IGNORECASE)
 _LEAST_BINS = 16
+ENVELOPE_ROWS = 256  # it scores none of the first 192
 
 
 def groups(recordings: Sequence[Recording], notes: list[str]) -> list[Group]:

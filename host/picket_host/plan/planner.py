@@ -33,6 +33,12 @@ class Plan:
     def detectors(self) -> list[str]:
         return [spec["name"] for spec in self.monitor["detectors"]]
 
+    @property
+    def merge_gap(self) -> int:
+        """The config's, or else the largest of its detectors' own."""
+        own = [getattr(catalog.firmware_class(name), "MERGE_GAP", 13) for name in self.detectors]
+        return int(self.monitor.get("events", {}).get("merge_gap", max(own)))
+
 
 def context(config: Config, recordings: Sequence[Recording], kept: Spec | None = None) -> Context:
     """The context of a part that is fed the quantised channels themselves."""

@@ -13,7 +13,7 @@ from picket_host.plan.batching import Input
 from picket_host.plan.config import Spec
 from picket_host.plan.context import build, through
 from picket_host.plan.twin import Twin
-from picket_host.run.float_monitor import model
+from picket_host.run.float_monitor import model, sees_missing
 from picket_ref.base import Decision
 from picket_ref.intake import Hold
 
@@ -110,6 +110,7 @@ class Reference(_Comparison):
         self._hold = Hold(monitor["channels"], MISSING)
         self._front, features = self._stages(monitor, monitor["channels"])
         self._chains = []
+        self._holed = [sees_missing(monitor, spec) for spec in monitor["detectors"]]
         for spec in monitor["detectors"]:
             stages, width = self._stages(spec, features)
             self._chains.append((spec["name"], stages, model(spec, width)))
@@ -132,7 +133,9 @@ class Reference(_Comparison):
         x = self._through(self._front, self._hold.process(fed.samples), fed, wrong)
         for column, (name, stages, detector) in enumerate(self._chains, 2):
             words = board.outputs[:, column]
-            ours, tolerance = _follow(detector, self._through(stages, x, fed, wrong), words, fed)
+            y = self._through(stages, x, fed, wrong)
+            y = np.where(fed.samples == MISSING, MISSING, y) if self._holed[column - 2] else y
+            ours, tolerance = _follow(detector, y, words, fed)
             theirs = words >> 8
             allowed = 1 + tolerance * np.maximum(ALARM, ours)
             self._judge(name, fed, theirs[:, None], ours[:, None], allowed[:, None], wrong)

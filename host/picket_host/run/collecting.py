@@ -55,9 +55,29 @@ class Collector:
     def trace(self) -> Trace:
         done = slice(self.count)
         reference, us = (None if a is None else a[done] for a in (self._reference, self._us))
-        return Trace(
-            self._scores[done], self._lags[done], self._words[done], self._spans, reference, us
+        spans = joined(self._spans)
+        return Trace(self._scores[done], self._lags[done], self._words[done], spans, reference, us)
+
+
+def joined(pieces: Iterable[Span]) -> list[Span]:
+    """Each event whole, where the board cut it at `max_length`."""
+    spans: list[Span] = []
+    for piece in pieces:
+        if not (piece.continues and spans):
+            spans.append(piece)
+            continue
+        both = spans[-1], piece
+        highest = max(both, key=lambda span: span.score)
+        spans[-1] = max(both, key=lambda span: (span.kind, span.score))._replace(
+            start=min(span.start for span in both),
+            peak=highest.peak,
+            end=piece.end,
+            score=highest.score,
+            priority=max(span.priority for span in both),
+            fired=spans[-1].fired | piece.fired,
+            continues=False,
         )
+    return spans
 
 
 def span_of(event: Sequence[int]) -> Span:
@@ -86,6 +106,7 @@ def from_floats(
         intervals += [offset, *(offset + int(row) for row in recording.gaps)]
         offset += recording.rows
     rule = {key: value for key, value in settings.items() if key not in ("gaps", "clipping")}
+    rule["max_length"] = len(scores) + 1  # the pieces would only be joined again
     spans = []
     for event in merge(scores, lags, intervals, **rule):
         alarmed = (words[event.start : event.end + 1] >> 8 >= ALARM).any(axis=0)

@@ -77,7 +77,8 @@ def _detect_floating(
             scores[rows], lags[rows], words[rows] = monitor.feed(fed.samples, fed.mark)
             done, clipped = rows.stop, clipped + fed.clipped
             bar.update(len(fed.samples))
-    scored = collecting.from_floats(scores, lags, words, recordings, config.events)
+    rule = config.events | {"merge_gap": made.merge_gap}
+    scored = collecting.from_floats(scores, lags, words, recordings, rule)
     return Result(
         config, recordings, names, scored, "float", made, counts_of(recordings, clipped=clipped)
     )

@@ -17,6 +17,13 @@ def model(spec: Spec, features: int) -> Any:
     return catalog.reference_class(spec["name"])(features, **catalog.own_settings(spec))
 
 
+def sees_missing(monitor: Spec, spec: Spec) -> bool:
+    """Whether a Monitor tells this detector which values were missing."""
+    stages = [*monitor.get("front", ()), *spec.get("front", ())]
+    mixed = any(catalog.firmware_class(stage["name"]).MIXES for stage in stages)
+    return getattr(catalog.firmware_class(spec["name"]), "SEES_MISSING", False) and not mixed
+
+
 def _front(parent: Spec, features: int) -> tuple[list[Any], int]:
     stages = []
     for spec in parent.get("front", ()):
@@ -40,6 +47,7 @@ class FloatMonitor:
         self._gaps_alarm = monitor.get("events", {}).get("gaps", False)
         self._parts = list(self._front)
         self._chains = []
+        self._holed = [sees_missing(monitor, spec) for spec in monitor["detectors"]]
         for spec in monitor["detectors"]:
             stages, width = _front(spec, features)
             self._chains.append((stages, model(spec, width)))
@@ -58,6 +66,8 @@ class FloatMonitor:
                 y = x
                 for stage in stages:
                     y = stage.process(y)
+                if self._holed[column]:
+                    y = np.where(samples[row] == MISSING, MISSING, y)
                 scores[row, column] = min(detector.update(y), SCORE_MAX)
                 modes[row, column], lags[row, column] = detector.mode, detector.lag
         best = np.arange(len(samples)), scores.argmax(axis=1)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from picket.detectors.detector import ALARM
+from picket.detectors.reasons import words
 from picket_host.plan.config import Config
 from picket_host.plan.planner import Plan
 from picket_host.plan.warmup import samples_needed
@@ -184,7 +185,7 @@ class Result:
         ]
 
     def _quiet_peaks(self, count: int) -> list[Span]:
-        reach = 2 * self.config.events.get("merge_gap", 13)
+        reach = 2 * (self.plan.merge_gap if self.plan else self.config.events.get("merge_gap", 13))
         left = np.concatenate(self.placed).astype(np.float32)
 
         def block(start: int, end: int) -> None:
@@ -216,7 +217,7 @@ class Result:
         event = Event(
             recording.name, start, end, peak, round(span.score, 2), rank,
             _time(recording, start), _time(recording, end), _time(recording, peak),
-            round(span.priority, 2), alarm, fired, [], file, kind,
+            round(span.priority, 2), alarm, fired, [], file, kind, words(span.reason) or None,
         )  # fmt: skip
         drivers = [code for code in span.drivers if 0 < abs(code) <= len(self.channels)]
         return replace(event, channels=[self._driver(code) for code in drivers])
