@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c7a8c47b36048c77
+# Source: 48ee0f97b1f964e3
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -150,13 +150,11 @@ def _envelope__watch(part_: ptr32, r_: ptr32, channel_: int, reading_: int) -> i
         r_[0] = (((r_[0] ) + 1) if ((r_[0] ) < 536870912) else 268435457)
     tame_ = int(_envelope__tame(int(s_) >> 1, int(r_) >> 1, reading_, fixed_))
     part_[22] = ((reading_ if ((r_[0] ) >= 192) else tame_) << 6)
-    if ((r_[2] ) or ((r_[1] ) < 128)):
-        view_ = 1
-        while view_ < 11:
-            part_[(22 + view_)] = 536870912
-            view_ = view_ + 1
     int(_envelope__follow_steps(int(part_) >> 1, int(r_) >> 1, tame_))
     int(_envelope__follow_means(int(part_) >> 1, int(r_) >> 1, (tame_ << 6)))
+    int(_envelope__follow_bands(int(part_) >> 1, int(r_) >> 1))
+    if ((r_[2] ) or ((r_[1] ) < 256)):
+        int(_envelope__hide_unsettled(int(part_) >> 1, int(r_) >> 1))
     int(_envelope__judge(int(part_) >> 1, int(r_) >> 1))
     int(_envelope__time_sides(int(part_) >> 1, int(r_) >> 1, channel_, (tame_ << 6)))
     t1 = (reading_ - (r_[3] ))
@@ -242,13 +240,8 @@ def _envelope__resume(r_: ptr32, fixed_: int) -> int:
     missed_ = (r_[2] )
     r_[2] = (-2 if (missed_ > 0) else (missed_ + 1))
     if (missed_ > 0):
-        if (missed_ < 6):
-            t1 = (r_[1] )
-            t2 = (128 - ((4 * missed_) * missed_))
-            t3 = (t1 if t1 < t2 else t2)
-        else:
-            t3 = 0
-        r_[1] = t3
+        if (missed_ > 2):
+            r_[1] = 0
         if (not fixed_):
             longest_ = (r_[29] )
             t1 = ((4 * longest_) + 400)
@@ -366,7 +359,7 @@ def _envelope__follow_means(part_: ptr32, r_: ptr32, level_: int) -> int:
     r_ = ptr32(int(r_) << 1)
     dither_ = (part_[17] )
     t1 = ((r_[1] ) + 1)
-    fresh_ = (t1 if t1 < 128 else 128)
+    fresh_ = (t1 if t1 < 256 else 256)
     r_[1] = fresh_
     if (fresh_ == 1):
         r_[9] = level_
@@ -392,8 +385,60 @@ def _envelope__follow_means(part_: ptr32, r_: ptr32, level_: int) -> int:
     mean_1 = (r_[13] )
     mean_1 = (mean_1 + (((level_ - mean_1) + (dither_ >> (12 - t1))) >> t1))
     r_[13] = mean_1
-    if ((fresh_ == 128) or ((r_[0] ) < 192)):
-        int(_envelope__follow_bands(int(part_) >> 1, int(r_) >> 1))
+    return 0
+
+
+@micropython.viper
+def _envelope__follow_bands(part_: ptr32, r_: ptr32) -> int:
+    part_ = ptr32(int(part_) << 1)
+    r_ = ptr32(int(r_) << 1)
+    dither_ = (part_[17] )
+    count_1 = ((r_[0] ) - 16)
+    most_1 = 6
+    while (most_1 and (count_1 < (1 << most_1))):
+        most_1 = (most_1 - 1)
+    young_ = most_1
+    t1 = ((r_[9] ) - (r_[11] ))
+    t2 = (0 - t1 if t1 < 0 else t1)
+    ripple_ = (t2 if t2 < 536870848 else 536870848)
+    t1 = ((r_[11] ) - (r_[13] ))
+    t2 = (0 - t1 if t1 < 0 else t1)
+    swell_ = (t2 if t2 < 536870848 else 536870848)
+    value_1 = ((r_[10] ) - (r_[12] ))
+    t1 = (-536870848 if (value_1 < -536870848) else (536870848 if (value_1 > 536870848) else value_1))
+    part_[24] = t1
+    part_[25] = (r_[13] )
+    mean_1 = (r_[16] )
+    mean_1 = (mean_1 + (((ripple_ - mean_1) + (dither_ >> 8)) >> 4))
+    r_[16] = mean_1
+    t1 = mean_1
+    part_[29] = t1
+    mean_1 = (r_[18] )
+    mean_1 = (mean_1 + (((ripple_ - mean_1) + (dither_ >> (12 - young_))) >> young_))
+    r_[18] = mean_1
+    t1 = mean_1
+    part_[31] = t1
+    mean_1 = (r_[19] )
+    mean_1 = (mean_1 + (((swell_ - mean_1) + (dither_ >> (12 - young_))) >> young_))
+    r_[19] = mean_1
+    t1 = mean_1
+    part_[32] = t1
+    if (not (dither_ & 3)):
+        int(_envelope__follow_pitch(int(r_) >> 1))
+    part_[26] = (r_[32] )
+    return 0
+
+
+@micropython.viper
+def _envelope__hide_unsettled(part_: ptr32, r_: ptr32) -> int:
+    part_ = ptr32(int(part_) << 1)
+    r_ = ptr32(int(r_) << 1)
+    view_ = 1
+    while view_ < 11:
+        wait_ = (256 if ((1816 >> view_) & 1) else (48 if ((132 >> view_) & 1) else 0))
+        if ((r_[2] ) or (((r_[1] ) < wait_) and ((r_[0] ) >= 192))):
+            part_[(22 + view_)] = 536870912
+        view_ = view_ + 1
     return 0
 
 
@@ -594,43 +639,18 @@ def _envelope__scale(value_: int, factor_: int) -> int:
 
 
 @micropython.viper
-def _envelope__follow_bands(part_: ptr32, r_: ptr32) -> int:
-    part_ = ptr32(int(part_) << 1)
+def _envelope__follow_pitch(r_: ptr32) -> int:
     r_ = ptr32(int(r_) << 1)
-    dither_ = (part_[17] )
-    count_1 = ((r_[0] ) - 16)
-    most_1 = 6
-    while (most_1 and (count_1 < (1 << most_1))):
-        most_1 = (most_1 - 1)
-    young_ = most_1
-    t1 = ((r_[9] ) - (r_[11] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
-    ripple_ = (t2 if t2 < 536870848 else 536870848)
-    t1 = ((r_[11] ) - (r_[13] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
-    swell_ = (t2 if t2 < 536870848 else 536870848)
-    value_1 = ((r_[10] ) - (r_[12] ))
-    t1 = (-536870848 if (value_1 < -536870848) else (536870848 if (value_1 > 536870848) else value_1))
-    part_[24] = t1
-    part_[25] = (r_[13] )
-    mean_1 = (r_[16] )
-    mean_1 = (mean_1 + (((ripple_ - mean_1) + (dither_ >> 8)) >> 4))
-    r_[16] = mean_1
-    t1 = mean_1
-    part_[29] = t1
-    mean_1 = (r_[18] )
-    mean_1 = (mean_1 + (((ripple_ - mean_1) + (dither_ >> (12 - young_))) >> young_))
-    r_[18] = mean_1
-    t1 = mean_1
-    part_[31] = t1
-    mean_1 = (r_[19] )
-    mean_1 = (mean_1 + (((swell_ - mean_1) + (dither_ >> (12 - young_))) >> young_))
-    r_[19] = mean_1
-    t1 = mean_1
-    part_[32] = t1
-    if (not (dither_ & 3)):
-        int(_envelope__follow_pitch(int(r_) >> 1))
-    part_[26] = (r_[32] )
+    t1 = (r_[6] )
+    floor_ = ((t1 if t1 > 1 else 1) << 4)
+    t1 = ((r_[17] ) + floor_)
+    steps_ = (t1 if t1 < 536870848 else 536870848)
+    t1 = ((r_[19] ) + floor_)
+    both_ = (steps_ + (t1 if t1 < 536870848 else 536870848))
+    while (both_ >= 262144):
+        steps_ = (steps_ >> 2)
+        both_ = (both_ >> 2)
+    r_[32] = ((steps_ << 12) // (both_ if both_ > 1 else 1))
     return 0
 
 
@@ -658,7 +678,8 @@ def _envelope__score(part_: ptr32, r_: ptr32, view_: int, value_: int) -> int:
             novelty_ = (t1 if t1 < 2097151 else 2097151)
             if (novelty_ > best_):
                 part_[18] = novelty_
-                part_[19] = ((33 + (2 * view_)) + low_)
+                if (best_ < 256):
+                    part_[19] = ((33 + (2 * view_)) + low_)
     return 0
 
 
@@ -719,22 +740,6 @@ def _envelope__part_ways(part_: ptr32, r_: ptr32, channel_: int, partner_: int, 
         r_[31] = 0
         r_[33] = 0
         r_[30] = (((r_[30] ) + 1) if ((r_[30] ) < ((2 * (part_[5] )) - 1)) else 0)
-    return 0
-
-
-@micropython.viper
-def _envelope__follow_pitch(r_: ptr32) -> int:
-    r_ = ptr32(int(r_) << 1)
-    t1 = (r_[6] )
-    floor_ = ((t1 if t1 > 1 else 1) << 4)
-    t1 = ((r_[17] ) + floor_)
-    steps_ = (t1 if t1 < 536870848 else 536870848)
-    t1 = ((r_[19] ) + floor_)
-    both_ = (steps_ + (t1 if t1 < 536870848 else 536870848))
-    while (both_ >= 262144):
-        steps_ = (steps_ >> 2)
-        both_ = (both_ >> 2)
-    r_[32] = ((steps_ << 12) // (both_ if both_ > 1 else 1))
     return 0
 
 
