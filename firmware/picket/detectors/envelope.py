@@ -4,7 +4,7 @@ from array import array
 
 from picket._port import const, kernel, ptr16, ptr32, subroutine, table
 from picket._settings import q8, whole
-from picket.detectors.detector import Compiled
+from picket.detectors.detector import Detector
 from picket.kernels.common import (
     ALARM,
     FEATURES,
@@ -164,7 +164,7 @@ RULES = (
 # fmt: on
 
 
-class Envelope(Compiled):
+class Envelope(Detector):
     """Stays quiet until a channel does something that it has not done before.
 
     Each channel is seen in eleven views: its level, step, swing, slow mean and pitch, and how
@@ -183,7 +183,7 @@ class Envelope(Compiled):
 
     >>> detector = Envelope(features=2)
     >>> for i in range(3000):
-    ...     heater, wheel = i // 40 % 2 * 900, 3000 + (i * i % 23 if i < 2500 else i % 2)
+    ...     heater, wheel = i // 40 % 2 * 900, 3000 + (i * i % 23 if i < 2500 else 8 + i % 2)
     ...     score = detector.update([heater, wheel])
     ...     if detector.alarm and i > 1000:
     ...         break

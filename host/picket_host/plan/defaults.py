@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from picket_host.plan.config import Group
+from picket_host.plan import catalog
+from picket_host.plan.config import Config, Group
 from picket_host.plan.quantise import ZERO_BASED_KINDS
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 _NUMBERED = re.compile(r"(.*?)[\W_]*\d+\]?")
 _SPECTRAL = re.compile(r"spec(?![a-z])|spectr|flux|psd|fft", re.IGNORECASE)
 _LEAST_BINS = 16
+_CHOICES = ("envelope", "contrast")
 ENVELOPE_ROWS = 256  # it scores none of the first 192
 
 
@@ -45,9 +47,31 @@ def _has_negatives(recordings: Sequence[Recording], bins: list[int]) -> bool:
     return any((values[:, bins] < 0).any() for r in recordings for _, values in r.chunks())
 
 
-def detectors(context: Context) -> list[dict[str, Any]]:
-    """The detectors for a config that names none."""
-    return [{"name": "contrast"}]
+def detector(config: Config, context: Context) -> dict[str, Any]:
+    """The detector for a config that names none. A note says which, and why."""
+    name, why = _choice(config, context)
+    other = (
+        "To rank the most striking stretches instead, use --detector contrast."
+        if name == "envelope"
+        else "To hear only of what is new, use --detector envelope."
+    )
+    context.notes.append(f"The detector is {name}, since {why}. {other}")
+    return {"name": name}
+
+
+def _choice(config: Config, context: Context) -> tuple[str, str]:
+    if config.version == 1:
+        return "contrast", "the config names none and has no line version = 2"
+    for key in config.for_default:
+        part, _, setting = key.rpartition(".")
+        takers = [n for n in _CHOICES if n == part or (not part and setting in catalog.settings(n))]
+        if len(takers) == 1:
+            return takers[0], f"{key} was set"
+    if any(group.kind == "spectrum" for group in context.groups):
+        return "contrast", "the recording holds a spectrum"
+    if sum(recording.rows for recording in context.readings) < ENVELOPE_ROWS:
+        return "contrast", f"envelope needs {ENVELOPE_ROWS} rows"
+    return "envelope", "none was named"
 
 
 def companding(context: Context) -> list[dict[str, Any]]:

@@ -112,7 +112,7 @@ def make(config: Config, recordings: Sequence[Recording], kept: Spec | None = No
 
 def _detectors(config: Config, shared: Context) -> list[Spec]:
     return config.detectors or [
-        overrides.on_default(spec, config.for_default) for spec in defaults.detectors(shared)
+        overrides.on_default(defaults.detector(config, shared), config.for_default)
     ]
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 48ee0f97b1f964e3
+# Source: f8f261de0752b02b
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -29,7 +29,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
             mode_ = 1
         channel_ = channel_ + 1
     if ((part_[5] ) > 1):
-        int(_envelope__compare_pairs(int(part_) >> 1))
+        (_envelope__compare_pairs(int(part_) >> 1))
     if ((s_[3] ) >> 8):
         evidence_[(part_[20] )] = (-1 - (s_[1] ))
     if ((s_[5] ) and mode_):
@@ -134,7 +134,7 @@ def _envelope__watch(part_: ptr32, r_: ptr32, channel_: int, reading_: int) -> i
     s_ = ptr32((part_[10] ) + int(part_))
     fixed_ = ((s_[5] ) if ((r_[0] ) >= 192) else 0)
     if (reading_ == -8388608):
-        int(_envelope__miss(int(part_) >> 1, int(r_) >> 1, channel_))
+        (_envelope__miss(int(part_) >> 1, int(r_) >> 1, channel_))
         return 0
     if (-8388607 <= reading_ and reading_ <= 8388607):
         pass
@@ -143,22 +143,22 @@ def _envelope__watch(part_: ptr32, r_: ptr32, channel_: int, reading_: int) -> i
             s_[0] = ((s_[0] ) + 1)
         reading_ = (8388607 if (reading_ > 0) else -8388607)
     if (r_[2] ):
-        int(_envelope__resume(int(r_) >> 1, fixed_))
+        (_envelope__resume(int(r_) >> 1, fixed_))
     part_[18] = 0
-    int(_envelope__time_stillness(int(part_) >> 1, int(r_) >> 1, channel_, reading_))
+    (_envelope__time_stillness(int(part_) >> 1, int(r_) >> 1, channel_, reading_))
     if (not fixed_):
         r_[0] = (((r_[0] ) + 1) if ((r_[0] ) < 536870912) else 268435457)
     tame_ = int(_envelope__tame(int(s_) >> 1, int(r_) >> 1, reading_, fixed_))
     part_[22] = ((reading_ if ((r_[0] ) >= 192) else tame_) << 6)
-    int(_envelope__follow_steps(int(part_) >> 1, int(r_) >> 1, tame_))
-    int(_envelope__follow_means(int(part_) >> 1, int(r_) >> 1, (tame_ << 6)))
-    int(_envelope__follow_bands(int(part_) >> 1, int(r_) >> 1))
+    (_envelope__follow_steps(int(part_) >> 1, int(r_) >> 1, tame_))
+    (_envelope__follow_means(int(part_) >> 1, int(r_) >> 1, (tame_ << 6)))
+    (_envelope__follow_bands(int(part_) >> 1, int(r_) >> 1))
     if ((r_[2] ) or ((r_[1] ) < 256)):
-        int(_envelope__hide_unsettled(int(part_) >> 1, int(r_) >> 1))
-    int(_envelope__judge(int(part_) >> 1, int(r_) >> 1))
-    int(_envelope__time_sides(int(part_) >> 1, int(r_) >> 1, channel_, (tame_ << 6)))
+        (_envelope__hide_unsettled(int(part_) >> 1, int(r_) >> 1))
+    (_envelope__judge(int(part_) >> 1, int(r_) >> 1))
+    (_envelope__time_sides(int(part_) >> 1, int(r_) >> 1, channel_, (tame_ << 6)))
     t1 = (reading_ - (r_[3] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
+    t2 = (0 - t1 if t1 >> 31 else t1)
     change_1 = (t2 if t2 < 2097151 else 2097151)
     r_[3] = reading_
     grain_1 = (r_[6] )
@@ -167,11 +167,11 @@ def _envelope__watch(part_: ptr32, r_: ptr32, channel_: int, reading_: int) -> i
     novelty_ = (part_[18] )
     if novelty_:
         score_ = (novelty_ if ((part_[13] ) == 256) else int(_envelope__ratio(novelty_, (part_[13] ))))
-        int(_envelope__raise(int(part_) >> 1, channel_, (score_ if score_ < 2097151 else 2097151), (part_[19] )))
+        (_envelope__raise(int(part_) >> 1, channel_, (score_ if score_ < 2097151 else 2097151), (part_[19] )))
     if (not fixed_):
         t1 = (r_[35] )
         r_[35] = (t1 if t1 > novelty_ else novelty_)
-        int(_envelope__learn(int(part_) >> 1, int(r_) >> 1))
+        (_envelope__learn(int(part_) >> 1, int(r_) >> 1))
     return novelty_
 
 
@@ -184,7 +184,7 @@ def _envelope__compare_pairs(part_: ptr32) -> int:
     while channel_ < t1:
         r_ = ptr32((part_[(33 + channel_)] ) + int(part_))
         if ((not (s_[5] )) or ((r_[31] ) >= (part_[16] ))):
-            int(_envelope__compare(int(part_) >> 1, int(r_) >> 1, channel_))
+            (_envelope__compare(int(part_) >> 1, int(r_) >> 1, channel_))
         channel_ = channel_ + 1
     return 0
 
@@ -230,7 +230,7 @@ def _envelope__miss(part_: ptr32, r_: ptr32, channel_: int) -> int:
     overdue_1 = (missed_ - t1)
     s_1p32 = ptr32((part_[10] ) + int(part_))
     if ((overdue_1 > 0) and ((overdue_1 <= 64) or (s_1p32[5] ))):
-        int(_envelope__raise(int(part_) >> 1, channel_, 384, 828))
+        (_envelope__raise(int(part_) >> 1, channel_, 384, 828))
     return 0
 
 
@@ -268,7 +268,7 @@ def _envelope__time_stillness(part_: ptr32, r_: ptr32, channel_: int, reading_: 
             overdue_1 = ((still_ + 1) - t1)
             s_1p32 = ptr32((part_[10] ) + int(part_))
             if ((overdue_1 > 0) and ((overdue_1 <= 64) or (s_1p32[5] ))):
-                int(_envelope__raise(int(part_) >> 1, channel_, 384, 1086))
+                (_envelope__raise(int(part_) >> 1, channel_, 384, 1086))
     else:
         r_[25] = 0
         if (not (s_[5] )):
@@ -277,7 +277,7 @@ def _envelope__time_stillness(part_: ptr32, r_: ptr32, channel_: int, reading_: 
             r_[28] = (t1 if t1 > t2 else t2)
         if (not (r_[6] )):
             t1 = (reading_ - (r_[3] ))
-            t2 = (0 - t1 if t1 < 0 else t1)
+            t2 = (0 - t1 if t1 >> 31 else t1)
             part_[21] = (t2 if t2 < 2097151 else 2097151)
             if (age_ >= 192):
                 part_[18] = 384
@@ -292,7 +292,7 @@ def _envelope__tame(s_: ptr32, r_: ptr32, reading_: int, fixed_: int) -> int:
     r_ = ptr32(int(r_) << 1)
     age_ = (r_[0] )
     t1 = (reading_ - ((r_[20] ) >> 6))
-    distance_ = (0 - t1 if t1 < 0 else t1)
+    distance_ = (0 - t1 if t1 >> 31 else t1)
     if ((age_ > 24) and (distance_ > (4 * ((r_[7] ) + (r_[6] ))))):
         if ((r_[8] ) < 64):
             if (not (fixed_ or (r_[8] ))):
@@ -322,7 +322,7 @@ def _envelope__follow_steps(part_: ptr32, r_: ptr32, tame_: int) -> int:
     value_1 = (tame_ - (r_[4] ))
     change_ = (-8388607 if (value_1 < -8388607) else (8388607 if (value_1 > 8388607) else value_1))
     t1 = (change_ - (r_[5] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
+    t2 = (0 - t1 if t1 >> 31 else t1)
     bend_ = ((t2 if t2 < 8388607 else 8388607) << 6)
     r_[4] = tame_
     r_[5] = change_
@@ -344,7 +344,7 @@ def _envelope__follow_steps(part_: ptr32, r_: ptr32, tame_: int) -> int:
         r_[15] = mean_1
         t1 = mean_1
         part_[28] = t1
-        target_1 = ((0 - change_ if change_ < 0 else change_) << 6)
+        target_1 = ((0 - change_ if change_ >> 31 else change_) << 6)
         mean_1 = (r_[17] )
         mean_1 = (mean_1 + (((target_1 - mean_1) + (dither_ >> (12 - young_))) >> young_))
         r_[17] = mean_1
@@ -399,10 +399,10 @@ def _envelope__follow_bands(part_: ptr32, r_: ptr32) -> int:
         most_1 = (most_1 - 1)
     young_ = most_1
     t1 = ((r_[9] ) - (r_[11] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
+    t2 = (0 - t1 if t1 >> 31 else t1)
     ripple_ = (t2 if t2 < 536870848 else 536870848)
     t1 = ((r_[11] ) - (r_[13] ))
-    t2 = (0 - t1 if t1 < 0 else t1)
+    t2 = (0 - t1 if t1 >> 31 else t1)
     swell_ = (t2 if t2 < 536870848 else 536870848)
     value_1 = ((r_[10] ) - (r_[12] ))
     t1 = (-536870848 if (value_1 < -536870848) else (536870848 if (value_1 > 536870848) else value_1))
@@ -424,7 +424,7 @@ def _envelope__follow_bands(part_: ptr32, r_: ptr32) -> int:
     t1 = mean_1
     part_[32] = t1
     if (not (dither_ & 3)):
-        int(_envelope__follow_pitch(int(r_) >> 1))
+        (_envelope__follow_pitch(int(r_) >> 1))
     part_[26] = (r_[32] )
     return 0
 
@@ -447,17 +447,19 @@ def _envelope__judge(part_: ptr32, r_: ptr32) -> int:
     part_ = ptr32(int(part_) << 1)
     r_ = ptr32(int(r_) << 1)
     fence_ = 39
+    r__at_fence_ = ptr32(int(r_) + (fence_ << 2))
     view_ = 0
     while view_ < 11:
         value_ = (part_[(22 + view_)] )
         if (value_ != 536870912):
-            if (value_ > (r_[(fence_ + 2)] )):
-                r_[(fence_ + 2)] = value_
-            if ((0 - value_) > (r_[((fence_ + 2) + 1)] )):
-                r_[((fence_ + 2) + 1)] = (0 - value_)
-            if ((value_ > (r_[fence_ + 0] )) or ((0 - value_) > (r_[(fence_ + 1)] ))):
-                int(_envelope__score(int(part_) >> 1, int(r_) >> 1, view_, value_))
+            if (value_ > (r__at_fence_[2] )):
+                r__at_fence_[2] = value_
+            if ((0 - value_) > (r__at_fence_[3] )):
+                r__at_fence_[3] = (0 - value_)
+            if ((value_ > (r__at_fence_[0] )) or ((0 - value_) > (r__at_fence_[1] ))):
+                (_envelope__score(int(part_) >> 1, int(r_) >> 1, view_, value_))
         fence_ = (fence_ + 9)
+        r__at_fence_ = ptr32(int(r_) + (fence_ << 2))
         view_ = view_ + 1
     return 0
 
@@ -479,7 +481,7 @@ def _envelope__time_sides(part_: ptr32, r_: ptr32, channel_: int, level_: int) -
         mean_1 = (r_[20] )
         mean_1 = (mean_1 + (((level_ - mean_1) + (dither_1 >> (12 - young_))) >> young_))
         r_[20] = mean_1
-        t1 = (0 - offset_ if offset_ < 0 else offset_)
+        t1 = (0 - offset_ if offset_ >> 31 else offset_)
         target_1 = (t1 if t1 < 536870848 else 536870848)
         dither_1 = (part_[17] )
         mean_1 = (r_[21] )
@@ -489,7 +491,7 @@ def _envelope__time_sides(part_: ptr32, r_: ptr32, channel_: int, level_: int) -
     high_ = t1
     t1 = ((r_[23] ) + 1)
     r_[23] = (t1 if t1 < 16777216 else 16777216)
-    if ((0 - offset_ if offset_ < 0 else offset_) <= (((r_[21] ) >> 3) * 3)):
+    if ((0 - offset_ if offset_ >> 31 else offset_) <= (((r_[21] ) >> 3) * 3)):
         r_[22] = ((2 * high_) - 1)
     else:
         r_[22] = (2 if (offset_ > 0) else -2)
@@ -512,7 +514,7 @@ def _envelope__time_sides(part_: ptr32, r_: ptr32, channel_: int, level_: int) -
                 t4 = (dwell_1 if dwell_1 < t2 else t2)
                 r_[word_1] = (t3 if t3 > t4 else t4)
     if ((r_[24] ) >= 12):
-        int(_envelope__time_dwell(int(part_) >> 1, int(r_) >> 1, channel_, high_))
+        (_envelope__time_dwell(int(part_) >> 1, int(r_) >> 1, channel_, high_))
     return 0
 
 
@@ -530,7 +532,7 @@ def _envelope__raise(part_: ptr32, channel_: int, score_: int, cause_: int) -> i
     s_ = ptr32((part_[10] ) + int(part_))
     evidence_ = ptr32((part_[6] ) + int(part_))
     t1 = (evidence_[channel_ + 0] )
-    if (score_ > (0 - t1 if t1 < 0 else t1)):
+    if (score_ > (0 - t1 if t1 >> 31 else t1)):
         evidence_[channel_ + 0] = (score_ if (cause_ & 1) else (0 - score_))
     kind_ = ((s_[3] ) >> 8)
     if (((cause_ >> 8) > kind_) or ((score_ > (s_[1] )) and (not kind_))):
@@ -554,13 +556,14 @@ def _envelope__learn(part_: ptr32, r_: ptr32) -> int:
         view_1 = 0
         while view_1 < 11:
             fence_1 = (39 + (9 * view_1))
+            r__at_fence_1 = ptr32(int(r_) + (fence_1 << 2))
             value_1 = (part_[(22 + view_1)] )
             if (value_1 != 536870912):
-                r_[fence_1] = value_1
-                r_[(fence_1 + 2)] = value_1
+                r__at_fence_1[0] = value_1
+                r__at_fence_1[2] = value_1
                 t1 = (0 - value_1)
-                r_[(fence_1 + 1)] = t1
-                r_[((fence_1 + 2) + 1)] = t1
+                r__at_fence_1[1] = t1
+                r__at_fence_1[3] = t1
             view_1 = view_1 + 1
     else:
         t2 = 0
@@ -572,7 +575,7 @@ def _envelope__learn(part_: ptr32, r_: ptr32) -> int:
         else:
             r_[34] = ((phase_ + 1) & 63)
             if (0 <= phase_ and phase_ < 11):
-                int(_envelope__teach(int(part_) >> 1, int(r_) >> 1, phase_))
+                (_envelope__teach(int(part_) >> 1, int(r_) >> 1, phase_))
             else:
                 if (phase_ == 11):
                     surprise_1 = (r_[35] )
@@ -610,7 +613,7 @@ def _envelope__compare(part_: ptr32, r_: ptr32, channel_: int) -> int:
     bonded_ = (1 if ((r_[31] ) >= (part_[16] )) else 0)
     apart_ = (r_[33] )
     t1 = (r_[22] )
-    if (((0 - t1 if t1 < 0 else t1) == 2) and ((theirs_[2] ) <= 0)):
+    if (((0 - t1 if t1 >> 31 else t1) == 2) and ((theirs_[2] ) <= 0)):
         accord_ = (((r_[22] ) * (theirs_[22] )) * (1 - (2 * ((r_[30] ) & 1))))
         t2 = (apart_ + (-2 if (accord_ == 4) else (1 if (accord_ != -4) else (6 if bonded_ else 14))))
         apart_ = (t2 if t2 > 0 else 0)
@@ -621,12 +624,12 @@ def _envelope__compare(part_: ptr32, r_: ptr32, channel_: int) -> int:
         samples_1 = (192 + (t1 if t1 < t2 else t2))
         limit_ = (samples_1 if ((part_[13] ) == 256) else int(_envelope__scale(samples_1, (part_[13] ))))
     else:
-        if ((((s_[6] ) & 63) == 0) and (((r_[23] ) < 64) and (not (r_[2] )))):
+        if ((not ((s_[6] ) & 63)) and (((r_[23] ) < 64) and (not (r_[2] )))):
             r_[31] = ((r_[31] ) + 1)
     t1 = (2 * limit_)
     r_[33] = (apart_ if apart_ < t1 else t1)
     if ((apart_ > limit_) or (partner_ == channel_)):
-        int(_envelope__part_ways(int(part_) >> 1, int(r_) >> 1, channel_, partner_, bonded_))
+        (_envelope__part_ways(int(part_) >> 1, int(r_) >> 1, channel_, partner_, bonded_))
     return 0
 
 
@@ -694,7 +697,7 @@ def _envelope__time_dwell(part_: ptr32, r_: ptr32, channel_: int, high_: int) ->
     cause_1 = (57 if high_ else 58)
     s_1p32 = ptr32((part_[10] ) + int(part_))
     if ((overdue_ > 0) and ((overdue_ <= 64) or (s_1p32[5] ))):
-        int(_envelope__raise(int(part_) >> 1, channel_, 384, cause_1))
+        (_envelope__raise(int(part_) >> 1, channel_, 384, cause_1))
     return 0
 
 
@@ -703,11 +706,12 @@ def _envelope__teach(part_: ptr32, r_: ptr32, view_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     r_ = ptr32(int(r_) << 1)
     fence_ = (39 + (9 * view_))
+    r__at_fence_ = ptr32(int(r_) + (fence_ << 2))
     latest_ = (part_[(22 + view_)] )
     if (latest_ == 536870912):
         if ((r_[0] ) >= 192):
             return 0
-        latest_ = (r_[(fence_ + 2)] )
+        latest_ = (r__at_fence_[2] )
     if ((r_[0] ) >= 192):
         count_1 = (r_[0] )
         most_1 = 11
@@ -721,10 +725,10 @@ def _envelope__teach(part_: ptr32, r_: ptr32, view_: int) -> int:
     young_ = t3
     block_ = int(_envelope__widen(int(part_) >> 1, int(r_) >> 1, view_, 0, latest_))
     block_ = (block_ + int(_envelope__widen(int(part_) >> 1, int(r_) >> 1, view_, 1, (0 - latest_))))
-    int(_envelope__settle(int(part_) >> 1, int(r_) >> 1, fence_, block_, young_))
-    r_[(fence_ + 2)] = latest_
-    r_[((fence_ + 2) + 1)] = (0 - latest_)
-    int(_envelope__set_margins(int(part_) >> 1, int(r_) >> 1, view_))
+    (_envelope__settle(int(part_) >> 1, int(r_) >> 1, fence_, block_, young_))
+    r__at_fence_[2] = latest_
+    r__at_fence_[3] = (0 - latest_)
+    (_envelope__set_margins(int(part_) >> 1, int(r_) >> 1, view_))
     return 0
 
 
@@ -734,8 +738,8 @@ def _envelope__part_ways(part_: ptr32, r_: ptr32, channel_: int, partner_: int, 
     r_ = ptr32(int(r_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     if bonded_:
-        int(_envelope__raise(int(part_) >> 1, channel_, 384, 59))
-        int(_envelope__raise(int(part_) >> 1, partner_, 384, 59))
+        (_envelope__raise(int(part_) >> 1, channel_, 384, 59))
+        (_envelope__raise(int(part_) >> 1, partner_, 384, 59))
     if (not (s_[5] )):
         r_[31] = 0
         r_[33] = 0
@@ -749,13 +753,14 @@ def _envelope__widen(part_: ptr32, r_: ptr32, view_: int, low_: int, latest_: in
     r_ = ptr32(int(r_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     side_ = ((39 + (9 * view_)) + low_)
-    edge_ = (r_[side_] )
-    growth_ = ((r_[(side_ + 2)] ) - edge_)
+    r__at_side_ = ptr32(int(r_) + (side_ << 2))
+    edge_ = (r__at_side_[0] )
+    growth_ = ((r__at_side_[2] ) - edge_)
     if ((r_[0] ) < 192):
         growth_ = (growth_ if ((1816 >> view_) & 1) else (growth_ if growth_ > 0 else 0))
     else:
         if (growth_ <= 0):
-            growth_ = ((((r_[(side_ + 6)] ) - edge_) >> 6) if (((r_[0] ) & 65535) < 64) else 0)
+            growth_ = ((((r__at_side_[6] ) - edge_) >> 6) if (((r_[0] ) & 65535) < 64) else 0)
         else:
             if ((s_[8] ) < 192):
                 known_ = ((r_[36] ) if (part_[14] ) else (r_[37] ))
@@ -767,48 +772,49 @@ def _envelope__widen(part_: ptr32, r_: ptr32, view_: int, low_: int, latest_: in
                     t3 = (t2 if t2 > 1 else 1)
                 grain_1 = t3
                 t1 = (grain_1 * (rules_1p16[((6 * view_) + 4)] ))
-                margin_ = ((r_[(side_ + 4)] ) + t1)
+                margin_ = ((r__at_side_[4] ) + t1)
                 most_ = (int(_envelope__scale(((margin_ if margin_ < 8388608 else 8388608) << 6), (known_ >> 6))) if (known_ >> 15) else int(_envelope__scale(margin_, known_)))
                 t1 = (latest_ - edge_)
                 t2 = (margin_ - (margin_ >> 2))
                 t3 = (growth_ - ((t1 if t1 > 0 else 0) >> 1))
                 t4 = (most_ if most_ > t2 else t2)
                 growth_ = (t3 if t3 < t4 else t4)
-    r_[side_] = (edge_ + growth_)
-    t1 = (r_[(side_ + 2)] )
+    r__at_side_[0] = (edge_ + growth_)
+    t1 = (r__at_side_[2] )
     t2 = (edge_ + growth_)
-    r_[(side_ + 2)] = (t1 if t1 < t2 else t2)
-    return (r_[(side_ + 2)] )
+    r__at_side_[2] = (t1 if t1 < t2 else t2)
+    return (r__at_side_[2] )
 
 
 @micropython.viper
 def _envelope__settle(part_: ptr32, r_: ptr32, fence_: int, block_: int, young_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     r_ = ptr32(int(r_) << 1)
+    r__at_fence_ = ptr32(int(r_) + (fence_ << 2))
     dither_ = (part_[17] )
     t1 = (fence_ + 2)
     side_ = fence_
+    r__at_side_ = ptr32(int(r_) + (side_ << 2))
     while side_ < t1:
-        peak_ = (r_[(side_ + 2)] )
-        t2 = (3 if (peak_ > (r_[(side_ + 6)] )) else 5)
-        word_1 = (side_ + 6)
+        peak_ = (r__at_side_[2] )
+        t2 = (3 if (peak_ > (r__at_side_[6] )) else 5)
         shift_1 = (young_ if young_ < t2 else t2)
-        mean_1 = (r_[word_1] )
+        mean_1 = (r__at_side_[6] )
         mean_1 = (mean_1 + (((peak_ - mean_1) + (dither_ >> (12 - shift_1))) >> shift_1))
-        r_[word_1] = mean_1
+        r__at_side_[6] = mean_1
         side_ = side_ + 1
+        r__at_side_ = ptr32(int(r_) + (side_ << 2))
     calm_ = (0 if (block_ < 0) else (536870848 if (block_ > 536870848) else block_))
     if young_:
         t1 = (young_ + 1)
-        t2 = (6 if (calm_ > (r_[(fence_ + 8)] )) else 3)
+        t2 = (6 if (calm_ > (r__at_fence_[8] )) else 3)
         t3 = (t1 if t1 < t2 else t2)
     else:
         t3 = 0
     shift_ = t3
-    word_1 = (fence_ + 8)
-    mean_1 = (r_[word_1] )
+    mean_1 = (r__at_fence_[8] )
     mean_1 = (mean_1 + (((calm_ - mean_1) + (dither_ >> (12 - shift_))) >> shift_))
-    r_[word_1] = mean_1
+    r__at_fence_[8] = mean_1
     return 0
 
 
@@ -827,7 +833,7 @@ def _envelope__set_margins(part_: ptr32, r_: ptr32, view_: int) -> int:
     noise_ = int(_envelope__scale(calm_, (rules_[(rule_ + 1)] )))
     low_ = 0
     while low_ < 2:
-        int(_envelope__set_margin(int(part_) >> 1, int(r_) >> 1, view_, low_, noise_, width_))
+        (_envelope__set_margin(int(part_) >> 1, int(r_) >> 1, view_, low_, noise_, width_))
         low_ = low_ + 1
     return 0
 
