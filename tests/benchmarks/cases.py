@@ -42,7 +42,7 @@ def resized(name: str, width: int, samples: int, **settings: int) -> Subject:
 
 
 def default_chain(channels: int = 38) -> Subject:
-    return subjects.of(Config(), [workload.recording(channels)]).whole
+    return subjects.of(Config(version=1), [workload.recording(channels)]).whole
 
 
 def first(subject: Subject, samples: int) -> Subject:

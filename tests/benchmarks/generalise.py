@@ -34,6 +34,7 @@ from tests.data import FOLDER
 
 ROOT = Path(__file__).parents[2]
 AUTO = ROOT / "examples" / "mms-auto.toml"
+CONTRAST = Config(version=1)  # guesses spectra, as no config does
 FILES = {
     "dayside": ("mms", "*.feather"),
     "skab": ("skab", "*-*.csv"),
@@ -70,7 +71,7 @@ class LabelledSet:
 
 def load(data: Path, name: str) -> LabelledSet:
     folder, pattern = FILES[name]
-    settings = config.load(AUTO) if name == "dayside" else Config()
+    settings = config.load(AUTO) if name == "dayside" else CONTRAST
     options = readers.ReadOptions(columns=(0,)) if name == "smap-msl" else settings.input
     recordings = [readers.read(path, options) for path in sorted((data / folder).glob(pattern))]
     regions = labels.read(data / folder / "labels.csv", recordings)
@@ -181,7 +182,7 @@ def print_noise(board: Board) -> None:
         for size, end in [(6, 701), (10, 701), (3, None)] * 20:
             noise.append(rng.normal(size=(730, channels)))
             noise[-1][700:end, 0] += size
-        runs = LabelledSet(Config(), [readers.from_data(x) for x in noise], [], False).run(board)
+        runs = LabelledSet(CONTRAST, [readers.from_data(x) for x in noise], [], False).run(board)
         quiet, *planted = runs
         hits = np.reshape([result.alarms[0][700:].any() for result in planted], (20, 3)).sum(axis=0)
         print(f"{channels:8} {len(quiet.events):15} {hits[0]:9} {hits[1]:10} {hits[2]:8}")

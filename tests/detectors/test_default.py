@@ -1,4 +1,4 @@
-"""What runs with no config: `contrast`, on generated signals and on the labelled recordings."""
+"""`contrast`, on generated signals and on the labelled recordings."""
 
 import numpy as np
 import pytest
@@ -46,7 +46,9 @@ def test_faults_are_found_and_named_among_columns_of_any_magnitude(channels):
     values[300, 0] += 12
     values[600:, -1] -= 6
     values = (values + 50) * np.geomspace(1e-9, 1e12, channels)
-    spike, step = sorted(picket_host.detect(values).events, key=lambda event: event.start)
+    spike, step = sorted(
+        picket_host.detect(values, "contrast").events, key=lambda event: event.start
+    )
     assert (spike.start, spike.peak) == (300, 300)
     assert spike.channels[0] == {"name": "col0", "direction": "up"}
     assert 600 <= step.start <= 603
@@ -56,7 +58,7 @@ def test_faults_are_found_and_named_among_columns_of_any_magnitude(channels):
 def test_a_sensor_that_sticks_is_a_drift():
     values = np.sin(TIME / 8) + noise(4000) / 20
     values[2978:] = 1  # from the top of a cycle, so with no jump
-    assert picket_host.detect(values).top(1)[0].start > 2978
+    assert picket_host.detect(values, "contrast").top(1)[0].start > 2978
     (event,) = events(values, drift=0.5)
     assert 2978 < event.start < 2978 + 128
     assert event.channels == [{"name": "col0", "direction": "up"}]
@@ -161,7 +163,7 @@ def test_only_plain_spectra_are_grouped_unasked(stem, count, shift, grouped):
 
 
 def test_a_weight_that_would_do_nothing_is_pointed_out():
-    table = {"group": [{"columns": 0, "weight": 2}]}
+    table = {"group": [{"columns": 0, "weight": 2}], "detector": "contrast"}
     (note,) = planner.make(config.from_table(table), [readers.from_data(noise(50))]).notes
     assert "weight" in note
 
@@ -169,7 +171,9 @@ def test_a_weight_that_would_do_nothing_is_pointed_out():
 def test_it_finds_generated_fast_flows(boards):
     passes = [magnetotail.generate(seed) for seed in range(3)]
     recordings = [generalise.recording_of(values) for values, _ in passes]
-    tail = generalise.LabelledSet(Config(), recordings, [spans for _, spans in passes], False)
+    tail = generalise.LabelledSet(
+        generalise.CONTRAST, recordings, [spans for _, spans in passes], False
+    )
     results = tail.run(boards("unix"))
     found = [
         generalise.in_top_events(r, [s], 5) for r, s in zip(results, tail.regions, strict=True)
