@@ -152,6 +152,7 @@ def test_a_resolution_keeps_a_float_sensors_signal(picket, disk, tmp_path, optio
     done = picket("deploy", *job, *options)
     assert done.err.count("board: event") == events
     assert ("resolution" in done.err) == (not events)
+    assert done.err.count("loses its signal") == (not events)
 
 
 @pytest.mark.parametrize(

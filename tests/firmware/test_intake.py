@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from picket import CUSUM, Contrast, Monitor, events
+from picket_host.field.deploy import contents
 from picket_host.plan import catalog
+from picket_host.plan.config import Config
 from tests import signals
 
 BLOCKS = """
@@ -126,6 +128,52 @@ def test_rounding_that_loses_the_signal_is_pointed_out_once(capsys):
     assert max(map(detector.update, readings())) < 256
     (line,) = capsys.readouterr().err.splitlines()
     assert "set_resolution" in line
+
+
+FLOATS = """
+from array import array
+from picket import CUSUM, Monitor
+from picket.deployed import Deployment
+readings = [21.6 + i * i * 31 % 23 / 300 + 0.8 * (i >= 300) for i in range(320)]
+
+def found(detector, form):
+    return max([detector.update(form(x)) for x in readings]) >= 256
+"""
+FORMS = ["float", "lambda x: [x]", "lambda x: array('f', [x])"]
+
+
+@pytest.mark.parametrize(("name", "backend"), [("cortex-m0plus", "thumb"), ("ulab", "ulab")])
+def test_a_board_warns_once_of_each_form_of_float_and_a_resolution_cures_it(boards, name, backend):
+    board = boards(name)
+    board.install(["cusum", "deployed"], backend)
+    board.run(FLOATS + "from ulab import numpy as np" * (name == "ulab"))
+    calls = [f"found(it, {form})" for form in FORMS]
+    if name == "ulab":
+        calls = ["found(it, lambda x: np.array([x]))", "it.update_block(np.array(readings)) >= 256"]
+    for call in calls:
+        warning, verdict = board.run(f"it = CUSUM()\nprint({call})").splitlines()
+        assert "set_resolution" in warning and verdict == "False"
+        assert board.run(f"it = CUSUM().set_resolution(0.01)\nprint({call})").split() == ["True"]
+
+
+@pytest.mark.parametrize("form", ["[next(noise), x]", "array('f', [next(noise), x])"])
+@pytest.mark.parametrize("resolution", [None, [0.01]])
+def test_a_deployment_with_no_recording_warns_likewise(boards, form, resolution):
+    made = contents.plan_without_data(Config(detectors=[{"name": "cusum"}]), "ab", resolution)
+    board = boards("cortex-m0plus")
+    board.install([*board.firmware.modules_of(made.monitor), "deployed"])
+    board.run(
+        f"with open('it.json', 'w') as f: f.write({json.dumps(contents.config_of(made, None))!r})"
+    )
+    *warnings, verdict = board.run(f"""{FLOATS}
+it, noise = Deployment("it.json"), (i * i * 7 % 41 + 0.3 for i in range(320))
+__import__("os").remove("it.json")
+print(found(it.monitor, lambda x: it.quantise({form})))
+""").splitlines()
+    assert verdict == str(bool(resolution))
+    assert ["channel 1" in line and "--resolution" in line for line in warnings] == [True] * (
+        not resolution
+    )
 
 
 def test_floats_that_lose_nothing_pass_with_no_word(capsys):

@@ -26,7 +26,8 @@ def resolutions(given: "Any", features: int) -> "list[float]":
 class Rounding:
     """Warns, once, when a channel's changes are so small that whole numbers lose them."""
 
-    def __init__(self, features: int) -> None:
+    def __init__(self, features: int, cure: str = "set_resolution(0.01)") -> None:
+        self._cure = cure
         self._last = array("i", bytes(4 * features))
         self._streaks: Any = bytearray(features)
 
@@ -46,8 +47,8 @@ class Rounding:
                 self._streaks = None
                 print(
                     "picket: channel %d reads %s and is rounded to %d, which loses its signal: "
-                    "give the smallest change that matters, as in set_resolution(0.01)"
-                    % (channel, value, whole),
+                    "give the smallest change that matters, as in %s"
+                    % (channel, value, whole, self._cure),
                     file=sys.stderr,
                 )
         return whole

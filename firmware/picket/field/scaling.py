@@ -40,20 +40,27 @@ _FILLS = const(8)  # a word and its form, for each
 _LOW = const(0xFFFFFFF)
 _FAR = const(1 << 28)  # a high word beyond any range; added to a low word, it marks it as known
 _MISSING = const(-0x800000)
+_WATCHED = const(64)  # readings of each channel
 _NUMBERS = (int, float)
 # A built-in name is found by a linear search, after a miss among the globals.
 _type, _len, _list, _isinstance = type, len, list, isinstance
 
 
 class Scaling(Stage):
-    """`rows` holds each channel's words from `scaling_table`. Only stepped ones have state."""
+    """`rows` holds each channel's words from `scaling_table`. Only stepped ones have state.
 
-    def __init__(self, features: int, rows: "list[int]") -> None:
+    A channel whose gain in `gains` is 1 gets a warning if its first floats are rounded away.
+    """
+
+    def __init__(self, features: int, rows: "list[int]", gains: "Any" = ()) -> None:
         super().__init__(features)
         self.words = array("i", bytes(8 * features))  # readings, then their forms
         self._single: list[Any] = [None]
         self._seen: Any = None
         self._form = LISTED
+        self._gains = gains
+        self._rounding: Any = None
+        self._watching = _WATCHED * features if 1 in gains else 0
         slots: dict[int, Any] = {OUT: array("i", bytes(4 * features)), FORM: LISTED}
         slots[_ROWS] = slots[_LAST] = array("i", rows)  # `_LAST` is unused where none is stepped
         at = stepped = 0
@@ -85,13 +92,26 @@ class Scaling(Stage):
             self._single[0] = readings
             readings = self._single
         self._table[FORM] = form
+        if form == LISTED and _len(readings) != self.features:
+            raise ValueError("a sample needs %d values" % self.features)
+        if self._watching and form >= FLOAT:
+            self._watch(readings)
         if form != LISTED:
             return readings
-        if _len(readings) != self.features:
-            raise ValueError("a sample needs %d values" % self.features)
         if not (self._gather and self._gather(readings, self.words, self._real, self.features)):
             _gather_any(readings, self.words, self.features)
         return self.words
+
+    def _watch(self, readings: "Any") -> None:
+        """The channels take turns of 16 samples, so that many cost no more than one."""
+        self._watching -= 1
+        i = self.features - 1 - (self._watching >> 4) % self.features
+        if self._gains[i] == 1 and _isinstance(readings[i], float):
+            if not self._rounding:
+                from picket.detectors._rounding import Rounding
+
+                self._rounding = Rounding(self.features, "picket deploy --resolution 0.01")
+            self._rounding.counts(i, readings[i], None)
 
     def _learn_form(self, readings: "array[Any]") -> None:
         """MicroPython's arrays tell their type code only in their text."""
