@@ -101,7 +101,9 @@ class Reader:
         board = self.boards("unix")
         modules = [name for name in BOARD_NAMES if re.search(rf"\b{name}\b", body, re.IGNORECASE)]
         parts = catalog.DETECTORS | catalog.STAGES
-        modules += [m for n, (m, title) in parts.items() if f'"{n}"' in body or title in body]
+        for name, (module, title) in parts.items():
+            if f'"{name}"' in body or title in body:
+                modules.append(f"picket.{module}")
         board.install(modules)
         board.run(re.sub(r"sleep(_ms)?\([\d.]+\)", r"sleep\1(0)", body), 60)
 
