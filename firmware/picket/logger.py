@@ -251,8 +251,8 @@ class Logger:
     def _sample(self, samples: "int | None", between: "Callable[[], Any] | None") -> None:
         """Take that many samples, the first at once. This is the slow side of `loop.spin`."""
         table, pacer, scaling = self._loop, self._pacer, self._deployment.scaling
-        calls = [self._read, between, pacer._ticks, pacer.nap, time.sleep_us, scaling._small]
-        calls += (scaling.take, scaling._table, scaling.objects, scaling.words, None)
+        calls = [self._read, between, pacer._ticks, pacer.nap, time.sleep_us, scaling.take]
+        calls += (scaling._table, scaling.objects, scaling.words, None)
         table[PHASE], table[DONE] = READING, 0
         while samples is None or samples > 0:
             limit = self._until_chores if self._until_chores < _TURN_SAMPLES else _TURN_SAMPLES

@@ -7,6 +7,7 @@ from picket._port import const, glue, kernel, ptr16, ptr32, table
 from picket.events import ALARMS, END, START
 from picket.field.clips import AFTER, AT, COUNT, RING_WORDS, SEEN, WAKE
 from picket.field.pacer import CARRY, PER, REST, SHORT, SLOT, SLOT_MASK, TICKS_MASK, WHOLE
+from picket.field.scaling import FORM, SIGNED
 from picket.kernels.common import FEATURES, OUT, SCORE_MAX, STEP
 
 if False:
@@ -56,7 +57,7 @@ def spin(loop: object, pacer: object, calls: object) -> int:
 
     Returns a step's result; or, from WAITING, how many ticks late it is if that is a whole period.
     """
-    read, between, ticks, nap, sleep_us, small, take, scaling, objects, words, _ = calls
+    read, between, ticks, nap, sleep_us, take, scaling, objects, words, _ = calls
     feed = pacer.feeder
     scored = step
     # Asking an object whether it is true costs a call.
@@ -65,6 +66,9 @@ def spin(loop: object, pacer: object, calls: object) -> int:
     calling = CALLING if between else -1
     t = ptr32(loop)
     s = ptr32(pacer.words)
+    form = ptr32(scaling)
+    held = ptr32(objects if quick else words)
+    taken = ptr32(words)
     due = int(pacer._due)
     while True:
         if t[PHASE] == WAITING:
@@ -91,7 +95,24 @@ def spin(loop: object, pacer: object, calls: object) -> int:
         if t[PHASE] == READING:
             readings = read()
             x = words
-            if not quick or not small(readings, objects, words, scaling):
+            left = 1
+            if quick:  # `scaling.gather_small`, whose call would cost four times its work
+                objects[0] = readings
+                items = held
+                if not held[0] & 3:
+                    fields = ptr32(held[0])
+                    if fields[0] == held[1]:
+                        left = fields[2]
+                        items = ptr32(fields[3])
+                    elif fields[0] == held[2]:
+                        left = fields[1]
+                        items = ptr32(held[0] + 8)
+                left = left if left == form[FEATURES] else -1
+                while left > 0 and items[left - 1] & 1:
+                    left -= 1
+                    taken[left] = items[left] >> 1
+                form[FORM] = SIGNED
+            if left:
                 x = take(readings)
             if t[FAILURES]:
                 calls[-1] = x

@@ -1,5 +1,5 @@
 # Generated from picket.field.loop by `python -m picket_host.board.build.generate`: do not edit.
-# Source: bf54e97d1bb6aeec
+# Source: 223f46ed4773f67e
 
 from picket.kernels import linked
 
@@ -150,7 +150,7 @@ def block(loop_: ptr32, stop_: int, kind_: int) -> int:
 
 @micropython.viper
 def spin(loop: object, pacer: object, calls: object) -> int:
-    read, between, ticks, nap, sleep_us, small, take, scaling, objects, words, _ = calls
+    read, between, ticks, nap, sleep_us, take, scaling, objects, words, _ = calls
     feed = pacer.feeder
     scored = step
     fed = 1 if feed else 0
@@ -158,6 +158,9 @@ def spin(loop: object, pacer: object, calls: object) -> int:
     calling = 4 if between else -1
     t = ptr32(loop)
     s = ptr32(pacer.words)
+    form = ptr32(scaling)
+    held = ptr32(objects if quick else words)
+    taken = ptr32(words)
     due = int(pacer._due)
     while True:
         if (t[1] ) == 0:
@@ -184,7 +187,24 @@ def spin(loop: object, pacer: object, calls: object) -> int:
         if (t[1] ) == 1:
             readings = read()
             x = words
-            if not quick or not small(readings, objects, words, scaling):
+            left = 1
+            if quick:
+                objects[0] = readings
+                items = held
+                if not (held[0] ) & 3:
+                    fields = ptr32((held[0] ))
+                    if (fields[0] ) == (held[1] ):
+                        left = (fields[2] )
+                        items = ptr32((fields[3] ))
+                    elif (fields[0] ) == (held[2] ):
+                        left = (fields[1] )
+                        items = ptr32((held[0] ) + 8)
+                left = left if left == (form[5] ) else -1
+                while left > 0 and (items[left - 1] ) & 1:
+                    left = left - 1
+                    taken[left] = (items[left] ) >> 1
+                form[10] = 0
+            if left:
                 x = take(readings)
             if (t[4] ):
                 calls[-1] = x
