@@ -199,5 +199,6 @@ def _counts(channel: Channel, words: list[int], column: Floats, last: float) -> 
         moved = fine[1:] - origin
     size = np.floor(np.abs(moved) * (factor / 2**28) + 0.5)
     np.minimum(size, SAMPLE_MAX, out=size)
-    counts: Floats = np.nan_to_num(np.copysign(size, moved), copy=False, nan=MISSING)
+    counts: Floats = np.copysign(size, moved)
+    counts[np.isnan(counts)] = MISSING
     return counts

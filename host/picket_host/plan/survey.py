@@ -52,6 +52,7 @@ def of(recordings: Sequence[Recording], groups: Sequence[Group]) -> Survey:
     stride = _BLOCK * max(1, sum(r.rows for r in recordings) // (_BLOCK * wanted))
     for recording in recordings:
         for start, values in recording.chunks():
+            values = np.asfortranarray(values)  # a column is then reduced several times sooner
             tame = (values >= floor) & (values <= ceiling)
             wild |= (~tame & ~np.isnan(values)).any(axis=0)
             values = np.where(tame, values, np.nan)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +119,9 @@ def to_floats(column: pa.Array, decimal: str) -> Parsed:
             return Parsed(_floats(column), unreadable)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return Parsed(np.full(len(column), np.nan), np.asarray(column.is_valid()))
+    if decimal == ".":
+        with suppress(pa.ArrowInvalid):  # most columns need no tidying
+            return Parsed(_floats(column), unreadable)
     cells = pc.utf8_trim_whitespace(column)
     cells = pc.if_else(pc.equal(cells, ""), None, cells)
     try:
