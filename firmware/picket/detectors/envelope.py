@@ -224,8 +224,7 @@ class Envelope(Detector):
 
     def guard(self) -> bool:
         """Fix the picture of normal as it is now."""
-        self.arrays[0][_FIXED] = 1
-        return True
+        return self._code.guard(self._table) > 0
 
     def relearn(self) -> None:
         """Forget the picture of normal, a trained one too, and learn it as at the start."""
@@ -849,6 +848,13 @@ def new_interval(part: table) -> int:
         r[_MISSED] = max(r[_MISSED], 1)
         r[_FRESH] = r[_DWELL] = 0
     return 0
+
+
+@kernel
+def guard(part: table) -> int:
+    s: ptr32 = part[_STATE]
+    s[_FIXED] = 1
+    return 1
 
 
 @kernel

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: f8f261de0752b02b
+# Source: 8e0da59e89bea49a
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -82,6 +82,15 @@ def new_interval(part_: ptr32) -> int:
         r_[23] = 0
         channel_ = channel_ + 1
     return 0
+
+
+@micropython.viper
+def guard(part_: ptr32) -> int:
+    if int(part_) & 1:
+        part_ = ptr32(int(part_) - 1 << 1)
+    s_ = ptr32((part_[10] ) + int(part_))
+    s_[5] = 1
+    return 1
 
 
 @micropython.viper
