@@ -151,7 +151,7 @@ def test_smoothing_is_savitzky_golay(width):
     detector, smoothed = Fuzzy(smoothing=width), []
     for sample in signal.tolist():
         detector.update(sample)
-        smoothed.append(detector.arrays[0][kernels._HEADER + kernels._LATEST])
+        smoothed.append(detector.arrays[0][kernels.HEADER + kernels.LATEST])
     expected = savgol_filter(signal, width, min(2, width - 1))[width // 2 : 200 - width // 2]
     assert np.allclose(smoothed[width - 1 :], expected, atol=width * TOP / 4096)
     assert abs(model._savitzky_golay(width)).sum() < 1.5  # the kernel's overflow bound

@@ -185,7 +185,7 @@ def test_names_stay_text_in_queries_and_plots(picket):
 KILLED = """
 import os, signal, sys
 from picket_host import cli
-from picket_host.charts.database import Database
+from picket_host.study.charts.database import Database
 add, calls = Database._add, []
 def add_until_killed(database, chart):
     database._sql("PRAGMA cache_size = 1")  # so that pages reach the file before the end

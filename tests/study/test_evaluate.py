@@ -6,9 +6,13 @@ from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score
 
 import picket_host
+from picket import MISSING
 from picket_host.errors import UsageError
+from picket_host.plan import planner
+from picket_host.plan.batching import batches
+from picket_host.plan.config import Config, Group
 from picket_host.readers import labels
-from picket_host.study.evaluation import baselines, comparison, curves, ranking
+from picket_host.study.evaluation import baselines, comparison, curves, downlink, ranking
 from picket_host.study.evaluation.measures import Answer, Detection, Truth, imitate, measure
 from tests.benchmarks import labelled, quality
 
@@ -63,6 +67,25 @@ def test_event_measures_on_a_worked_example():
 def test_the_tolerance_window_includes_its_ends(row, hit):
     found = measure(answer(300, (row,) * 3), [Truth(300, [(100, 110)], early=2, late=5)], [1])
     assert found["recall"] == found["found_in_top"][1] == found["recall_at_precision_0.8"] == hit
+
+
+@pytest.mark.parametrize("apart", [4, 30, 200])
+def test_close_instants_can_each_be_found(apart):
+    rows = [1000, 1000 + apart, 3000]
+    truth = Truth(5000, [(row, row) for row in rows], early=1, late=300)
+    found = measure(answer(5000, *((row + 1,) * 3 for row in rows)), [truth], [3])
+    assert found["found_in_top"][3] == found["found_per_file"] == 3
+    assert (found["average_precision"], found["r"]) == (1, None)
+    assert measure(answer(5000, (1001,) * 3, (3001,) * 3), [truth], [3])["found_in_top"][3] == 2
+
+
+def test_r_says_that_it_does_not_apply_to_instants(picket, logged):
+    command = ("evaluate", logged, "--detector", "cusum", "--labels")
+    instants = labels_file(logged, "log.csv,600,", "log.csv,1100,")
+    assert "R does not apply" in picket(*command, instants).out
+    assert list(picket(*command, instants, "--json").json["not_applicable"]) == ["r"]
+    mixed = labels_file(logged, "log.csv,600,", "log.csv,1090,1130")
+    assert picket(*command, mixed, "--json").json["r"] > 0
 
 
 def test_delay_runs_to_the_alarm_and_not_to_the_onset_it_points_at():
@@ -214,9 +237,21 @@ def test_labels_for_other_files_leave_only_false_alarms_to_count(picket, logged)
 def test_separate_files_score_as_they_would_alone(logged):
     first = picket_host.read(logged)
     second = picket_host.read(1e6 * first.read()[::-1])
-    config = picket_host.config.Config(detectors=[{"name": "cusum"}])
+    config = Config(detectors=[{"name": "cusum"}])
     joined = comparison.detect(config, [first, second], separately=True)
     alone = comparison.detect(config, [second])
     assert (joined.scores[1] == alone.scores[0]).all()
     assert [e.peak for e in joined.events if e.file_index] == [e.peak for e in alone.events]
     assert (comparison.detect(config, [first, second]).scores[1] != alone.scores[0]).any()
+
+
+def test_a_downlink_clip_of_a_counter_is_what_the_board_had():
+    seconds = np.r_[0:50, 100:150]
+    recording = picket_host.read(pd.DataFrame({"time": seconds, "n": np.arange(100) ** 2}))
+    group = Group("n", ("n",), kind="counter")
+    quantiser = planner.context(Config(groups=[group]), [recording]).quantiser
+    board = np.concatenate([batch.samples for batch in batches([recording], quantiser)])
+    assert np.flatnonzero(board == MISSING).tolist() == [0, 50]
+    for start in (0, 20, 45, 50):
+        clip = downlink.counts_of(quantiser, recording, start, start + 9)
+        assert (clip == board[start : start + 9]).all()

@@ -32,7 +32,7 @@ _NEED_LABELS = ("regions_found", "found_in_top", "found_per_file")
 
 
 def measures_table(columns: Mapping[str, Measures]) -> str:
-    """Lines that no method has a value for are left out."""
+    """Lines that no method has a value for are left out, and named if the labels are why."""
     first = next(iter(columns.values()))
     rows: list[tuple[Any, ...]] = []
     for key, label in _LINES.items():
@@ -43,7 +43,9 @@ def measures_table(columns: Mapping[str, Measures]) -> str:
             rows += [(label.format(k), *(value[k] for value in values)) for k in first[key]]
         elif any(value is not None for value in values):
             rows.append((label, *values))
-    return table(("", *columns), rows)
+    reasons = first.get("not_applicable", {})
+    notes = [f"\n{_LINES[key]} does not apply: {why}." for key, why in reasons.items()]
+    return "\n".join([table(("", *columns), rows), *notes])
 
 
 def check_plot(path: PathLike) -> str:

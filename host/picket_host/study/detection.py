@@ -48,22 +48,30 @@ def _check_all_whole(names: list[str], asked: bool) -> None:
         )
 
 
+def signals(config: Config, recordings: Sequence[Recording]) -> Sequence[Recording]:
+    """The recordings as a board sees them: counters as increments, and angles with no seam."""
+    if not any(group.kind in ("counter", "angle") for group in config.groups):
+        return recordings
+    quantiser = planner.context(config, recordings).quantiser
+    return [quantiser.signal(recording) for recording in recordings]
+
+
 def _score(config: Config, recordings: Sequence[Recording], show_progress: bool) -> Trace:
     """Each file is scored on its own."""
     if not config.detectors:
         known = ", ".join(catalog.WHOLE_METHODS)
         raise UsageError(f"--whole needs a --detector: choose from {known}")
     try:
-        gaps_alarm = Events(**config.events).gaps
+        Events(**config.events)
     except ValueError as error:
         raise UsageError(f"[events]: {error}") from None
     columns, best = [], []
     with progress(sum(r.rows for r in recordings), "detect", show=show_progress) as bar:
-        for recording in recordings:
+        for recording in signals(config, recordings):
             values = _filled(recording)
             columns.append(np.column_stack([_run(s, values, recording) for s in config.detectors]))
             best.append(columns[-1].max(axis=1))
-            if gaps_alarm:
+            if config.events.get("gaps"):
                 best[-1][recording.gaps] = np.maximum(best[-1][recording.gaps], ALARM)
             bar.update(recording.rows)
     scores = np.concatenate(best)

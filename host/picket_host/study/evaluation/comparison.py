@@ -20,6 +20,7 @@ from picket_host.study.evaluation.measures import (
     imitate,
     mean_of,
     measure,
+    not_applicable,
 )
 from picket_host.study.evaluation.ranking import TOLERANCE, Regions
 
@@ -90,14 +91,16 @@ def compare(result: Result, truths: Sequence[Truth], top: Sequence[int] = TOP) -
         return measure(imitate(answer, scores, truths), truths, top)
 
     noise = baselines.random_scores([truth.rows for truth in truths])
+    signals = detection.signals(result.config, result.recordings)
     return {
         "samples": result.samples,
         "files": len(truths),
         "regions": sum(len(truth.regions) for truth in truths),
         "detectors": result.detectors,
         **measure(answer, truths, top),
+        "not_applicable": not_applicable(truths),
         "baselines": {
-            "difference": of_baseline([baselines.scaled_difference(r) for r in result.recordings]),
+            "difference": of_baseline([baselines.scaled_difference(r) for r in signals]),
             "random": mean_of([of_baseline(scores) for scores in noise]),
         },
     }

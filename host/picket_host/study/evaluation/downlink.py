@@ -16,6 +16,8 @@ from picket_host.field import frames
 from picket_host.field.events import Description
 from picket_host.output import table
 from picket_host.plan.planner import context
+from picket_host.plan.quantise import Quantiser
+from picket_host.recording import Recording
 from picket_host.run.results import Result, Span
 from picket_host.study.evaluation.baselines import RANDOM_RUNS
 from picket_host.study.evaluation.measures import Truth
@@ -75,6 +77,15 @@ def _queue(config: Description, budget_bytes: int, packing: Packing) -> Downlink
         raise UsageError(f"downlink: {error}") from None
 
 
+def counts_of(quantiser: Quantiser, recording: Recording, start: int, stop: int) -> Words:
+    """Some rows as the board had them. A step needs the row before it, and no gap between."""
+    before = recording.read(start - 1, start)[0] if start else None
+    counts = quantiser.apply(recording.read(start, stop), before)
+    gaps = np.asarray(recording.gaps, int)
+    counts[np.ix_(gaps[(gaps >= start) & (gaps < stop)] - start, quantiser.stepped)] = MISSING
+    return counts
+
+
 class _Radio:
     """Offers a run's events to a queue, in the order in which the board would have."""
 
@@ -105,7 +116,7 @@ class _Radio:
             nonlocal clip
             if clip is None:  # most events are refused unread
                 stop = min(recording.rows, row + self._packing.reach + 1)
-                clip = self._quantiser.apply(recording.read(first, stop))
+                clip = counts_of(self._quantiser, recording, first, stop)
             at = row + offset - first
             return int(clip[at, channel]) if 0 <= at < len(clip) else MISSING
 

@@ -72,8 +72,9 @@ def _of_events(answer: Answer, truths: Sequence[Truth]) -> Measures:
             raised = since + int(answer.alarms[file][since:].argmax())
             delays.append(max(raised - start, 0))
             delays_s.append(delays[-1] * (truth.cadence_s or np.nan))
-            off_centre = abs(peaks[hits.argmax()] - (start + end) / 2)
-            misplacements.append(min(1, off_centre / ((end - start + 1) / 2)))
+            if end > start:
+                off_centre = abs(peaks[hits.argmax()] - (start + end) / 2)
+                misplacements.append(min(1, off_centre / ((end - start + 1) / 2)))
         true += int(matched.sum())
         false += int((~matched).sum())
         count = int(normal.sum())
@@ -92,7 +93,7 @@ def _of_events(answer: Answer, truths: Sequence[Truth]) -> Measures:
         "precision": precision,
         "recall": recall,
         "f1": f1 if regions else None,
-        "r": f1 * (1 - float(np.mean(misplacements or [1]))) if regions else None,
+        "r": f1 * (1 - float(np.mean(misplacements or [1]))) if _has_widths(truths) else None,
         "delay_samples": float(np.median(delays)) if delays else None,
         "delay_s": float(np.median(delays_s)) if delays and normal_s is not None else None,
         "false_alarms": false,
@@ -107,7 +108,8 @@ def _of_scores(scores: ranking.Scores, truths: Sequence[Truth], top: Sequence[in
     labelled = any(windows)
     spacing = _spacing(truths)
     peaks = ranking.top_peaks(scores, max(top, default=0), spacing)
-    curve = curves.precision_recall(scores, windows, [truth.late // 2 for truth in truths])
+    radii = [min(truth.late // 2, apart - 1) for truth, apart in zip(truths, spacing, strict=True)]
+    curve = curves.precision_recall(scores, windows, radii)
     return {
         "found_in_top": {k: ranking.regions_hit(peaks[:k], windows, 0) for k in top},
         "found_per_file": ranking.found_per_file(scores, windows, 0),
@@ -153,9 +155,21 @@ def mean_of(runs: Sequence[Measures]) -> Measures:
     return mean
 
 
-def _spacing(truths: Sequence[Truth]) -> int:
-    """How far apart ranked peaks are, so that two seldom share the window of an instant."""
-    return max(truth.early + truth.late for truth in truths) + 1
+def not_applicable(truths: Sequence[Truth]) -> dict[str, str]:
+    """Why a measure is None for these labels, whatever the method."""
+    if _has_widths(truths) or not any(truth.regions for truth in truths):
+        return {}
+    return {"r": "it places a peak within a region's width, and these labels are instants"}
+
+
+def _has_widths(truths: Sequence[Truth]) -> bool:
+    return any(end > start for truth in truths for start, end in truth.regions)
+
+
+def _spacing(truths: Sequence[Truth]) -> list[int]:
+    """How far apart each file's ranked peaks are, so that two seldom share an instant's window."""
+    width = max(truth.early + truth.late for truth in truths) + 1
+    return [ranking.within_reach(width, truth.regions) for truth in truths]
 
 
 def _covered(events: Sequence[Detection], rows: int) -> NDArray[np.bool_]:

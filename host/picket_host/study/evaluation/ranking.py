@@ -21,23 +21,30 @@ class Peak(NamedTuple):
     score: float
 
 
-def top_peaks(scores: Scores, count: int, spacing: int, skip: int = 0) -> list[Peak]:
-    """Return the highest rows of all files, best first, at least `spacing` rows apart.
+def within_reach(spacing: int, regions: Sequence[Region]) -> int:
+    """At most half the distance between the closest two regions, so that each can have its peak."""
+    middles = np.unique([start + end for start, end in regions]) / 2
+    return max(1, int(np.diff(middles).min(initial=2 * spacing) // 2))
+
+
+def top_peaks(scores: Scores, count: int, spacing: int | list[int], skip: int = 0) -> list[Peak]:
+    """Return the highest rows of all files, best first, `spacing` (or each file's) rows apart.
 
     The first `skip` rows of each file are passed over, as are rows that score nothing. Of equal
     scores the earliest wins.
     """
     peaks = []
     for file, values in enumerate(scores):
+        apart = spacing if isinstance(spacing, int) else spacing[file]
         rows = np.flatnonzero(values[skip:] > 0) + skip
-        enough = count * 2 * spacing  # no more rows than this can be taken or blocked
+        enough = count * 2 * apart  # no more rows than this can be taken or blocked
         if len(rows) > enough > 0:
             rows = rows[values[rows] >= np.partition(values[rows], -enough)[-enough]]
         blocked = np.zeros(len(values), bool)
         for row in rows[np.argsort(-values[rows], kind="stable")[:enough]].tolist():
             if not blocked[row]:
                 peaks.append(Peak(file, row, float(values[row])))
-                blocked[max(0, row - spacing + 1) : row + spacing] = True
+                blocked[max(0, row - apart + 1) : row + apart] = True
     return sorted(peaks, key=lambda peak: -peak.score)[:count]
 
 
@@ -60,12 +67,13 @@ def found_in_top(scores: Scores, regions: Regions, k: int, tolerance: int = TOLE
 def found_per_file(scores: Scores, regions: Regions, tolerance: int = TOLERANCE) -> int:
     """Count the regions found when each file may name as many peaks as it has regions.
 
-    Peaks are more than 50 rows apart, and none is in the first 250 rows, where methods are still
-    learning, unless a region ends there.
+    Peaks are more than 50 rows apart, unless regions are close. None is in the first 250 rows,
+    where methods are still learning, unless a region ends there.
     """
     found = 0
     for values, spans in zip(scores, regions, strict=True):
         early = any(end < _FILE_WARMUP for _, end in spans)
-        peaks = top_peaks([values], len(spans), _FILE_SPACING, 0 if early else _FILE_WARMUP)
+        spacing = within_reach(_FILE_SPACING, spans)
+        peaks = top_peaks([values], len(spans), spacing, 0 if early else _FILE_WARMUP)
         found += regions_hit(peaks, [spans], tolerance)
     return found
