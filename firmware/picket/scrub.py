@@ -189,9 +189,9 @@ def _parity(part: table, at: int) -> int:
     octets: ptr8 = part[at]
     size = part[at + 1]
     parity = 0
-    for i in range(0, size >> 5 << 3, 8):
-        parity ^= words[i] ^ words[i + 1] ^ words[i + 2] ^ words[i + 3]
-        parity ^= words[i + 4] ^ words[i + 5] ^ words[i + 6] ^ words[i + 7]
+    for k in range(0, size >> 5 << 3, 8):  # with an index of its own, viper gets constant offsets
+        parity ^= words[k] ^ words[k + 1] ^ words[k + 2] ^ words[k + 3]
+        parity ^= words[k + 4] ^ words[k + 5] ^ words[k + 6] ^ words[k + 7]
     for i in range(size >> 5 << 3, size >> 2):
         parity ^= words[i]
     for i in range(size & -4, size):

@@ -1,5 +1,5 @@
 # Generated from picket.scrub by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c68d6a3f49c7adca
+# Source: 60323eb71e653e96
 
 _AT = {'step': 301, 'seal': 349, 'damaged': 361, '': 372}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.scrub by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c68d6a3f49c7adca
+# Source: 60323eb71e653e96
 
 _AT = {'step': 340, 'seal': 394, 'damaged': 398, '': 402}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.scrub by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c68d6a3f49c7adca
+# Source: 60323eb71e653e96
 
 from picket.kernels import linked
 
@@ -62,11 +62,13 @@ def _scrub__walk(part_: ptr32, sealing_: int) -> int:
             size_1 = (part_[(at_ + 1)] )
             parity_1 = 0
             t2 = ((size_1 >> 5) << 3)
-            i_1 = 0
-            while i_1 < t2:
-                parity_1 = (parity_1 ^ ((((words_1p32[i_1] ) ^ (words_1p32[(i_1 + 1)] )) ^ (words_1p32[(i_1 + 2)] )) ^ (words_1p32[(i_1 + 3)] )))
-                parity_1 = (parity_1 ^ ((((words_1p32[(i_1 + 4)] ) ^ (words_1p32[(i_1 + 5)] )) ^ (words_1p32[(i_1 + 6)] )) ^ (words_1p32[(i_1 + 7)] )))
-                i_1 = i_1 + 8
+            k_1 = 0
+            words_1p32_at_k_1 = ptr32(int(words_1p32) + (k_1 << 2))
+            while k_1 < t2:
+                parity_1 = (parity_1 ^ ((((words_1p32_at_k_1[0] ) ^ (words_1p32_at_k_1[1] )) ^ (words_1p32_at_k_1[2] )) ^ (words_1p32_at_k_1[3] )))
+                parity_1 = (parity_1 ^ ((((words_1p32_at_k_1[4] ) ^ (words_1p32_at_k_1[5] )) ^ (words_1p32_at_k_1[6] )) ^ (words_1p32_at_k_1[7] )))
+                k_1 = k_1 + 8
+                words_1p32_at_k_1 = ptr32(int(words_1p32) + (k_1 << 2))
             t2 = (size_1 >> 2)
             i_1 = ((size_1 >> 5) << 3)
             while i_1 < t2:
