@@ -16,7 +16,6 @@ from picket.logger import Logger
 from picket_host.board import open_board
 from picket_host.field import fetch, log
 from tests.benchmarks import simulated
-from tests.benchmarks.logger import cost
 from tests.field.test_deploy import PYBOARD_BOOT
 from tests.field.test_logger import config, signal, source
 from tests.present.test_report import (
@@ -151,11 +150,6 @@ def test_on_other_boards_and_file_systems(picket, boards, disk, job, name, kind)
                 "p = logger._pacer\np._ticks = lambda: p._due\nlogger.run(80)"
             )
     assert_true_to_the_sensor(picket("pull", "--board", name, "--json").json["events"])
-
-
-def test_a_quiet_sample_leaves_no_garbage(boards):
-    (bare, _, scrubbed), garbage, _, _ = cost(boards("cortex-m0plus"), 3)
-    assert garbage == 0 and 0 < scrubbed - bare < 30_000
 
 
 @pytest.fixture

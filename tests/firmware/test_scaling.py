@@ -70,6 +70,16 @@ def test_a_32_bit_counter_is_exact_through_its_wrap_and_a_reset_is_no_step():
     assert on_the_board(resetting, [2**31 - 1, 2**31 + 4, 2, 5]) == [MISSING, 5, MISSING, 3]
 
 
+def test_integers_at_a_gain_of_1_take_a_short_cut_to_the_same_counts():
+    edges = [
+        sign * (2**bits + near) for sign in (1, -1) for bits in (0, 23, 30) for near in (-1, 0)
+    ]
+    scaling = Scaling(len(edges), Channel(1, 0).words() * len(edges))
+    short_cut = list(scaling.process(scaling.take(array("i", edges))))
+    assert short_cut == list(scaling.process(scaling.take(edges)))
+    assert short_cut == np.clip(edges, -SAMPLE_MAX, SAMPLE_MAX).tolist()
+
+
 def test_every_form_of_a_sample():
     scaling = Scaling(2, Channel(2, 1).words() * 2)
     for sample in ([3, 4], (3.0, 4), *(array(code, [3, 4]) for code in "hHiIfd")):

@@ -28,6 +28,7 @@ ANGLE = const(4)  # fold into half a turn on each side
 FORM = const(10)  # slots
 _ROWS = const(11)
 _LAST = const(12)  # saturations; then for each channel, the high and low of its last reading
+_AS_READ = const(13)  # every channel has a gain of 1, and no offset, kind or fill
 
 _SHIFT = const(0)  # a channel's row
 _FACTOR = const(1)  # counts in a fine step, Q28
@@ -63,6 +64,7 @@ class Scaling(Stage):
         self._watching = _WATCHED * features if 1 in gains else 0
         slots: dict[int, Any] = {OUT: array("i", bytes(4 * features)), FORM: LISTED}
         slots[_ROWS] = slots[_LAST] = array("i", rows)  # `_LAST` is unused where none is stepped
+        slots[_AS_READ] = int(list(rows) == [6, 1 << 22, 0, 0, 0, 0, 0, 0] * features)
         at = stepped = 0
         while at < len(rows):
             stepped |= rows[at + _KIND] & STEPPED
@@ -223,6 +225,11 @@ def step(part: table, x: ptr32) -> int:
     rows: ptr32 = part[_ROWS]
     out: ptr32 = part[OUT]
     n = part[FEATURES]
+    if part[_AS_READ] and part[FORM] == SIGNED:
+        for i in range(n):
+            word = x[i]
+            out[i] = word if -SAMPLE_MAX <= word <= SAMPLE_MAX else _clipped(word)
+        return 0
     at = 0
     for i in range(n):
         form = part[FORM]

@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a1870b519d63f952
+# Source: 505923b5ab839448
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -14,6 +14,18 @@ def step(part_: ptr32, x_: ptr32) -> int:
     rows_ = ptr32((part_[11] ) + int(part_))
     out_ = ptr32((part_[6] ) + int(part_))
     n_ = (part_[5] )
+    if ((part_[13] ) and (not (part_[10] ))):
+        i_ = 0
+        while i_ < n_:
+            word_ = (x_[i_] )
+            if (-8388607 <= word_ and word_ <= 8388607):
+                t2 = word_
+            else:
+                t1 = (-8388607 if (word_ >> 31) else 8388607)
+                t2 = t1
+            out_[i_] = t2
+            i_ = i_ + 1
+        return 0
     at_ = 0
     rows__at_at_ = ptr32(int(rows_) + (at_ << 2))
     i_ = 0
