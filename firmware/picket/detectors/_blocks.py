@@ -82,12 +82,16 @@ class Feeder:
         self.events: list[array[int]] = other.events if other else []  # a block's; reused
         self._other: Feeder = other or Feeder(part, self)
 
-    def update(self, samples: "Any", scores: "Any") -> int:
-        if samples is not self._samples or scores is not self._scores:
-            self = self._part._feeder = self._other
-            if samples is not self._samples or scores is not self._scores:
+    def forget(self) -> None:
+        self._samples = self._other._samples = self
+
+    def update(self, samples: "Any", scores: "Any" = None) -> int:
+        if samples is not self._samples:
+            if samples is not self._other._samples:  # it takes the older one's place
+                self = self._part._feeder = self._part._feeder._other
                 return self._begin(samples, scores)
-        if scores is not None and _len(scores) < self._rows:
+            self = self._other
+        if scores is not self._scores or (scores is not None and _len(scores) < self._rows):
             return self._begin(samples, scores)
         scores = self._feed(self._table, samples, _len(samples), self._into)
         return scores if scores >= 0 else self._resume(scores)

@@ -92,6 +92,8 @@ class Detector(Part):
             from picket.detectors._blocks import Feeder
 
             self._feeder = Feeder(self)
+            if type(self).update_block is Detector.update_block:  # later blocks save a call
+                self.update_block = self._feeder.update  # type: ignore[method-assign]
         return self._feeder.update(samples, scores)
 
     def set_resolution(self, resolution: "float | list[float]") -> "Any":
@@ -99,7 +101,9 @@ class Detector(Part):
         from picket.detectors._rounding import resolutions
 
         self._resolution = resolutions(resolution, self.features)
-        self._direct, self._number, self._feeder = self.sample, None, None
+        self._direct, self._number = self.sample, None
+        if self._feeder:
+            self._feeder.forget()
         if self._door:
             self._door[1] = self._door[2] = 0
         return self
