@@ -90,6 +90,8 @@ def _chain(config: "dict[str, Any]") -> "list[tuple[Any, int]]":
 
     def add(kinds: "Any", spec: "dict[str, Any]", width: int, role: int) -> "tuple[int, int]":
         part = _build(kinds, spec, width)
+        if role & _DETECTS and part._door:  # the chain calls its kernel, so this only takes heap
+            del part.update, part._door
         links.append(
             (part, role | _SEES_MISSING if part.SEES_MISSING and role & _UNMIXED else role)
         )

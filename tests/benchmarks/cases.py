@@ -42,11 +42,29 @@ def resized(name: str, width: int, samples: int, **settings: int) -> Subject:
 
 
 def default_chain(channels: int = 38) -> Subject:
+    """The Monitor that a spectrum gets: `contrast`."""
     return subjects.of(Config(version=1), [workload.recording(channels)]).whole
+
+
+def behind_its_front_end(name: str) -> Subject:
+    return subjects.of(
+        Config(detectors=[{"name": name}]), [workload.recording(features(name))]
+    ).whole
 
 
 def first(subject: Subject, samples: int) -> Subject:
     return dataclasses.replace(subject, samples=subject.samples[:samples])
+
+
+COMBINED = {
+    "default-chain": default_chain,
+    "ipca-chain": lambda: behind_its_front_end("ipca"),
+    "cusum-block": lambda: detector("cusum").in_blocks(64),
+}
+
+
+def named(name: str) -> Subject:
+    return COMBINED[name]() if name in COMBINED else detector(name)
 
 
 def baseline(kind: str, ours: Subject) -> Subject | None:

@@ -17,7 +17,7 @@ from picket_host.run.profiling.measure import measure
 from tests.benchmarks import cases
 
 STORED = Path(__file__).with_name("counts.json")
-NAMES = [*catalog.DETECTORS, "default-chain"]
+NAMES = [*catalog.DETECTORS, *cases.COMBINED]
 _ALLOWED_RISE = 0.05
 _BACKENDS = ("thumb", "viper")
 _KEYS = (
@@ -33,7 +33,7 @@ Counts = dict[str, float]
 
 
 def count(board: Board, name: str) -> Counts:
-    subject = cases.detector(name) if name in catalog.DETECTORS else cases.default_chain()
+    subject = cases.named(name)
     counts: Counts = {}
     for backend in _BACKENDS:
         row = figures.row(board.profile, subject, backend, measure(board, subject, backend), None)
@@ -41,8 +41,8 @@ def count(board: Board, name: str) -> Counts:
     return counts
 
 
-def stored() -> dict[str, Counts]:
-    return json.loads(STORED.read_text(encoding="utf-8"))["counts"] if STORED.exists() else {}
+def stored(path: Path = STORED) -> dict[str, Counts]:
+    return json.loads(path.read_text(encoding="utf-8"))["counts"] if path.exists() else {}
 
 
 def rises(before: Counts, now: Counts) -> list[str]:
@@ -61,10 +61,13 @@ def main() -> int:
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
     parser.add_argument("--update", action="store_true", help="store what is measured")
+    parser.add_argument(
+        "--against", type=Path, default=STORED, metavar="FILE", help="another release's counts"
+    )
     args = parser.parse_args()
     if unknown := set(args.names) - set(NAMES):
         parser.error(f"no case {unknown.pop()!r}: choose from {', '.join(NAMES)}")
-    before = stored()
+    before = stored(args.against)
     with open_board(cases.CORE) as board:
         now = {name: count(board, name) for name in args.names or NAMES}
     rows = [
@@ -81,7 +84,7 @@ def main() -> int:
     print("\n".join(found) or "No count has risen by more than 5%.")
     if args.update:
         with replacing(STORED) as file:
-            print(json.dumps({"version": 1, "counts": before | now}, indent=1), file=file)
+            print(json.dumps({"version": 1, "counts": stored() | now}, indent=1), file=file)
     return int(bool(found) and not args.update)
 
 

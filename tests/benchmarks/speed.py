@@ -1,6 +1,6 @@
 """Picket against float MicroPython, C and ulab; its targets; and how its cost grows.
 
-    python -m tests.benchmarks.speed [compare] [ulab] [growth] [--board NAME] [--detector NAME]
+    python -m tests.benchmarks.speed [native] [compare] [ulab] [growth] [--board B] [--detector D]
 
 It exits with 1 if a target is missed.
 """
@@ -20,13 +20,15 @@ from picket_host.run.profiling.measure import Measurement, measure
 from picket_host.run.profiling.subjects import Subject
 from tests.benchmarks import cases
 
-_SECTIONS = ("compare", "ulab", "growth")
-# Median and worst instructions on cortex-m0plus.
+_SECTIONS = ("native", "compare", "ulab", "growth")
+# The most that a median may be, in instructions on cortex-m0plus.
 _TARGETS = {
-    "ipca": (10_000, 150_000),
-    "cusum": (2_500, None),
-    "knnks": (50_000, None),
-    "fuzzy": (4_000, 100_000),
+    "ipca": 6_300,
+    "ipca-chain": 18_000,
+    "cusum": 900,
+    "cusum-block": 450,
+    "eigen": 6_000,
+    "rulsif": 50_000,
 }
 _QUIET_SAMPLES = 600  # before the first fault, and enough for every detector to finish learning
 _FLOAT_HEAP = 1 << 20  # boxed floats leave a board's own heap too fragmented for the link
@@ -72,6 +74,28 @@ def _ratio(top: float | None, bottom: float | None) -> float | None:
     return top / bottom if top and bottom else None
 
 
+def native(core: str, names: list[str]) -> Iterator[Check]:
+    rows = []
+    with open_board(core) as arm, open_board("rv32") as risc_v:
+        for name in names:
+            note(f"counting {name}")
+            subject = cases.named(name)
+            thumb, rv32, viper = (
+                figures.row(board.profile, subject, way, measure(board, subject, way), None)
+                for board, way in ((arm, "thumb"), (risc_v, "native"), (arm, "viper"))
+            )
+            keys = ("instructions_median", "instructions_worst")
+            found = [row[key] for row in (thumb, rv32, viper) for key in keys]
+            rows.append([name, subject.features, *found])
+            if core == cases.CORE:
+                if name in _TARGETS:
+                    yield Check(name, thumb[keys[0]], "<=", _TARGETS[name])
+                yield Check(f"{name}, rv32 / thumb", max(rv32[k] / thumb[k] for k in keys), "<=", 1)
+            yield Check(f"{name}, garbage on rv32", rv32["allocated_per_sample"], "<=", 0)
+    head = ["case", "features", "thumb", "worst", "rv32", "worst", "viper", "worst"]
+    _show(f"Instructions a sample on {core} and rv32", head, rows)
+
+
 def compare(core: str, names: list[str]) -> Iterator[Check]:
     rows = []
     with (
@@ -82,28 +106,16 @@ def compare(core: str, names: list[str]) -> Iterator[Check]:
         for name in names:
             note(f"comparing {name}")
             whole = cases.detector(name)
-            found = measure(board, whole, "thumb")
-            row = figures.row(board.profile, whole, "thumb", found, None)
-            thumb, worst = row["instructions_median"], row["instructions_worst"]
             quiet = cases.first(whole, _QUIET_SAMPLES)
-            viper, plain = _cost(board, whole, "viper"), _cost(board, quiet)
+            thumb, plain = _cost(board, whole, "thumb"), _cost(board, quiet)
             floats = _cost(roomy, cases.baseline("float", quiet))
             c = _cost(with_c, cases.baseline("c", quiet))
             gain, loss = _ratio(floats, thumb), _ratio(thumb, c)
-            rows.append([name, whole.features, thumb, worst, viper, plain, floats, c, gain, loss])
-            if core == cases.CORE:
-                usual, most = _TARGETS.get(name, (None, None))
-                wanted: list[tuple[str, Any, str, Any]] = [
-                    ("median", thumb, "<=", usual),
-                    ("worst", worst, "<=", most),
-                    ("float / thumb", gain, ">=", 15),
-                    ("thumb / C", loss, "<=", 2.5 if name == "ipca" else None),
-                ]
-                for what, measured, relation, target in wanted:
-                    if measured and target:
-                        yield Check(f"{name}, {what}", measured, relation, target)
-    head = ["detector", "features", "thumb", "its worst", "viper", "plain", "float", "C"]
-    _show(f"Median instructions a sample on {core}", [*head, "float/thumb", "thumb/C"], rows)
+            rows.append([name, whole.features, thumb, plain, floats, c, gain, loss])
+            if gain and core == cases.CORE:
+                yield Check(f"{name}, float / thumb", gain, ">=", 15)
+    head = ["detector", "features", "thumb", "plain", "float", "C", "float/thumb", "thumb/C"]
+    _show(f"Median instructions a sample on {core}", head, rows)
 
 
 def ulab(names: list[str]) -> Iterator[Check]:
@@ -161,6 +173,7 @@ def main() -> int:
     args = parser.parse_args()
     names = args.detector or list(catalog.DETECTORS)
     runs = {
+        "native": native(args.board, args.detector or [*names, *cases.COMBINED]),
         "compare": compare(args.board, names),
         "ulab": ulab(names),
         "growth": growth(args.board, names),

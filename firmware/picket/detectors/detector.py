@@ -29,7 +29,7 @@ class Detector(Part):
     _resolution: "Any" = None  # for each channel, if it was stated
     _rounding: "Any" = None  # these two are made on first use
     _feeder: "Any" = None
-    _door: "Any" = None
+    _door: "Any" = None  # False where a sample costs so much that `_door` is not worth its heap
     _block: "Any" = None  # where ulab is quicker than the kernel that feeds a block
 
     def __init__(self, features: int = 1) -> None:
@@ -42,7 +42,8 @@ class Detector(Part):
 
     def _link(self, module: str, slots: "dict[int, Any]") -> None:
         super()._link(module, slots)
-        if self._backend in kernels.BACKENDS[:2] and type(self).update is Detector.update:
+        native = self._backend in kernels.BACKENDS[:2]
+        if native and self._door is None and type(self).update is Detector.update:
             code = kernels.code("picket.detectors._door")
             code.attach(self, code, kernels.link(self, code, {_DOOR_END: 0}))
 

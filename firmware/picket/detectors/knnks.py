@@ -91,6 +91,7 @@ class KNNKS(Detector):
     """
 
     MODES = ("learning", "normal", "potential outlier", "outlier")
+    _door = False
 
     def __init__(
         self,

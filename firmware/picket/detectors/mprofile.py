@@ -61,6 +61,8 @@ class MatrixProfile(Detector):
     Eq. 5 and 6, which also search the future.
     """
 
+    _door = False
+
     def __init__(
         self,
         features: int = 1,

@@ -51,6 +51,8 @@ class RuLSIF(Detector):
     Eq. 3, which puts a kernel on every sample.
     """
 
+    _door = False
+
     def __init__(
         self,
         features: int = 1,

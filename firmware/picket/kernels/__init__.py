@@ -68,7 +68,7 @@ def code(module: str, name: str = "") -> "Any":
 def link(owner: "Any", code: "Any", slots: "dict[int, Any]") -> "Any":
     """Make a table: numbers, buffers, other tables and names of `code`'s entries, by slot.
 
-    Detector code gets an array, in which a link is a distance from the table. The garbage collector
+    Compiled code gets an array, in which a link is a distance from the table. The garbage collector
     cannot follow that, so `owner` holds the buffers.
     """
     table: Any = [0] * (max(slots) + 1)
@@ -87,8 +87,3 @@ def link(owner: "Any", code: "Any", slots: "dict[int, Any]") -> "Any":
             value = code._locate(table, value)
         table[slot] = value
     return table
-
-
-def point(code: "Any", table: "Any", slot: int, buffer: "Any") -> None:
-    """Aim a link at another buffer, which the caller keeps alive."""
-    table[slot] = buffer if type(table) is list else code._locate(table, buffer)
