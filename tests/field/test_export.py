@@ -1,5 +1,6 @@
 """`picket export`, and the `c` board that checks it."""
 
+import ctypes
 import re
 import subprocess
 from array import array
@@ -10,11 +11,12 @@ import pytest
 
 from picket import Monitor
 from picket_host import readers
+from picket_host.board.build import desk
 from picket_host.board.protocol import Mark
 from picket_host.field.export import export
 from picket_host.plan import catalog, config, planner
 from picket_host.plan.batching import batches
-from picket_host.plan.compiled import CompiledTwin
+from picket_host.plan.compiled import CompiledTwin, address
 from picket_host.plan.twin import Twin
 from tests import signals
 from tests.conftest import ROOT
@@ -124,6 +126,7 @@ def all_parts(tmp_path_factory):
     smaller = {"mprofile": {"window": 16, "history": 96}, "rulsif": {"window": 8, "basis": 3}}
     made = planned(
         values,
+        events={"merge_gap": 2},
         group=[{"columns": 2, "kind": "counter", "wrap": 65536}],
         detector=[{"name": name, **smaller.get(name, {})} for name in catalog.DETECTORS]
         + [{"name": "difference", "front": [{"name": stage} for stage in catalog.STAGES]}],
@@ -159,6 +162,25 @@ def test_a_state_goes_from_a_board_to_c_and_back_under_sanitizers(all_parts):
     swapped = made.monitor | {"detectors": made.monitor["detectors"][::-1]}
     foreign = Monitor(swapped).save()
     assert len(foreign) == len(state) and run(folder, foreign).returncode == 7
+
+
+def test_guard_relearn_and_gaps_do_what_a_monitors_do(all_parts):
+    made, values, exported, _ = all_parts
+    c = desk.library({name: exported.files[name] for name in ("picket.c", "picket.h")}, keep=False)
+    memory, saved = np.zeros(exported.ram_bytes, np.uint8), np.zeros(exported.saved_bytes, np.uint8)
+    monitor, counts = Monitor(made.monitor), made.quantiser.apply(values)
+    c.picket_init(m := address(memory))
+    for call, rows in zip(
+        ("guard", "gap", "relearn", "new_interval", "flush"),
+        np.split(counts[:540], [300, 330, 360, 510]),
+        strict=True,
+    ):
+        for row in rows:
+            assert c.picket_update(m, address(row)) == monitor.update(row.tolist())
+        getattr(c, f"picket_{call}")(m)
+        getattr(monitor, call)()
+        c.picket_save(m, address(saved), ctypes.c_size_t(len(saved)))
+        assert (saved.tobytes(), c.picket_closed(m, None)) == (monitor.save(), monitor.closed), call
 
 
 def test_the_desks_engine_gives_the_twins_results(all_parts):
@@ -269,4 +291,5 @@ def test_the_default_on_three_channels_is_small(tmp_path):
     exported = written(tmp_path, made)
     found = bare_metal.run("m0plus", exported, signals.ordinary(900, 3), tmp_path, "-Os")
     assert found.passes_self_test
-    assert found.flash_bytes <= 8192 and exported.ram_bytes + found.stack_bytes <= 2560
+    assert made.detectors == ["envelope"] and found.stack_bytes <= 320
+    assert found.flash_bytes <= 8192 and exported.ram_bytes <= 2560

@@ -11,12 +11,12 @@ from typing import Any
 
 import jinja2
 
-from picket import __version__, events, snapshot
+from picket import __version__, snapshot
+from picket.detectors import reasons
 from picket.field import scaling
-from picket.kernels.common import CLOSED
 from picket_host.board.build.translate.c import Unit, comment
 from picket_host.board.build.translate.image import Image
-from picket_host.board.build.translate.source import Kernel
+from picket_host.board.build.translate.source import Constant, Kernel
 from picket_host.errors import UsageError
 from picket_host.field.export.members import members, unique
 from picket_host.output import printable
@@ -79,6 +79,7 @@ def export(made: Plan, units: Sequence[str], command: str, prefix: str = "picket
         "heading": [(comment(printable(line)) or ["//"])[0] for line in heading],
         "channels": channels,
         "names": ", ".join(map(_literal, made.channels)),
+        "reasons": {code: words for code in range(256) if (words := reasons.words(code))},
     }
     jinja = jinja2.Environment(
         trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
@@ -94,7 +95,13 @@ def _program(made: Plan, taken: set[str]) -> dict[str, Any]:
     scaler = scaling.Scaling(monitor.features, rows)
     arrays = [state for part in monitor.parts for state in part.arrays if len(state)]
     image = Image(tree, monitor._table, scaler._table, *arrays)
-    named = members(tree, image)
+    owners = {id(a): f"{_name(part)}_state" for part in monitor.parts for a in part.arrays}
+    named = members(tree, image, owners)
+
+    def constant(module: str, name: str) -> Constant:
+        found = tree.module(f"picket.{module}").find(name)
+        assert isinstance(found, Constant), name
+        return found
 
     def of_each_part(entry: str) -> list[tuple[Kernel, str]]:
         parts = (part for part in monitor.parts if hasattr(part._code, entry))
@@ -102,18 +109,39 @@ def _program(made: Plan, taken: set[str]) -> dict[str, Any]:
 
     entries = {kernel.name: kernel for kernel in compiled.monitor_entries()}
     entries["scale"] = image.kernel(scaler._step)
-    restores, guards = of_each_part("restore"), of_each_part("guard")
-    roots = [*entries.values(), *(kernel for kernel, _ in restores + guards)]
+    calls = {entry: of_each_part(entry) for entry in ("restore", "guard", "relearn")}
+    roots = [*entries.values(), *(kernel for each in calls.values() for kernel, _ in each)]
     # Nothing calls the monitor or the scaling through a table.
     linked = [(0 if kernel in roots[: len(entries)] else at, kernel) for at, kernel in image.linked]
-    unit = Unit(roots, linked, taken)
+    kinds = [constant("field.scaling", name) for name in ("STEPPED", "COUNTER", "ANGLE")]
+    unused = [k for k in kinds if not any(c.kind & k.value for c in made.quantiser.channels)]
+    unit = Unit(roots, linked, taken, unused)
     kernels = unit.text()
+
+    def relearning(part: Any) -> list[str]:
+        """As `Monitor.relearn`: a part's own entry, or else its reset."""
+        table = named[id(part._table)].name
+        if own := [call for call in calls["relearn"] if call[1] == table]:
+            return statements(own)
+        cleared = [named[id(state)].name for state in part.arrays if len(state)]
+        report = tree.module("picket.kernels.common").entries["report"]
+        return [
+            *(f"memset(m->{name}, 0, sizeof m->{name})" for name in cleared),
+            f"{unit.name(report)}(TABLE_OF(m, {table}), 0, 0, 0)",
+            *statements([call for call in calls["restore"] if call[1] == table]),
+        ]
+
+    def statements(each: list[tuple[Kernel, str]]) -> list[str]:
+        return [f"{unit.name(kernel)}(TABLE_OF(m, {table}))" for kernel, table in each]
+
     return {
         "id": zlib.crc32(image.data() + kernels.encode()) >> 1,
         "kernels": kernels,
         "entry": {name: unit.name(kernel) for name, kernel in entries.items()},
-        "restores": [(unit.name(kernel), table) for kernel, table in restores],
-        "guards": [(unit.name(kernel), table) for kernel, table in guards],
+        "restores": statements(calls["restore"]),
+        "guards": statements(calls["guard"]),
+        "relearning": [line for part in monitor.parts[1:-1] for line in relearning(part)],
+        "word": lambda module, name: unit.name(constant(module, name)),
         "members": [member for member in named.values() if member.bytes],
         "saved": [named[id(state)] for state in arrays],
         "tallies": [named[id(part.arrays[0])] for part in monitor.parts if part.arrays],
@@ -121,11 +149,8 @@ def _program(made: Plan, taken: set[str]) -> dict[str, Any]:
         "event": named[id(monitor.event)].name,
         "outputs": named[id(monitor.outputs)].name,
         "counts": named[id(scaler._out)].name,
-        "closed": CLOSED,
-        "missed": getattr(tree.module("picket.monitor").find("_MISSED"), "value", None),
-        "layout": events,
         "forms": scaling,
-        "detectors": len(monitor.detectors),
+        "modes": [(_name(detector), detector.MODES) for detector in monitor.detectors],
         "ram_bytes": image.size,
         "saved_bytes": len(monitor.save()),
         "version": snapshot.version(monitor.parts),
@@ -137,19 +162,24 @@ def _program(made: Plan, taken: set[str]) -> dict[str, Any]:
 def _known_answer(monitor: Any, scaler: Any) -> int:
     """The self-test's sum, from the Python. This uses the two up."""
     noise, results = 1, []
-    x = array("i", monitor.sample)
+    x, bits = array("i", monitor.sample), array("i", monitor.sample)
     for row in range(_TEST_ROWS):
         for c in range(len(x)):
             noise = (noise * 1664525 + 1013904223) % 2**32
             x[c] = (row + 9 * c) % 32 * 200 + (noise >> 23)
             x[c] += 0 if row < _TEST_STEP or c % 2 else 50000
-        results += scaler.process(scaler.take(x))
+            bits[c] = 0x38000000 + (noise >> 4)
+        results += scaler.process(scaler.take(array("f", bytes(bits)) if row % 2 else x))
         monitor.update(x)
         results += monitor.outputs
     total = 0
-    for value in (*results, *monitor.save()[8:]):
+    for value in (*results, int.from_bytes(monitor.save()[4:8], "little")):
         total = (total * 31 + value) % 2**32
     return total
+
+
+def _name(part: object) -> str:
+    return type(part).__name__.lower()
 
 
 def _chain(monitor: dict[str, Any]) -> str:

@@ -41,13 +41,18 @@ class Unit:
     """The C of `roots` and all that they call.
 
     With `linked`, a call through a table is a switch over those entries. Without, the table holds
-    the distance to machine code that was loaded apart. No name is among the `taken`.
+    the distance to machine code that was loaded apart. No name is among the `taken`. The `unused`
+    are flags that nothing sets: as 0, they let a compiler drop the code behind them.
     """
 
     def __init__(
-        self, roots: Iterable[Kernel], linked: Linked | None = None, taken: Container[str] = ()
+        self,
+        roots: Iterable[Kernel],
+        linked: Linked | None = None,
+        taken: Container[str] = (),
+        unused: Container[Constant] = (),
     ) -> None:
-        self._linked, self._taken = linked, taken
+        self._linked, self._taken, self._unused = linked, taken, unused
         kernels = reached([*roots, *(entry for _, entry in linked or ())])
         order: graphlib.TopologicalSorter[Module] = graphlib.TopologicalSorter()
         for kernel in kernels:
@@ -57,7 +62,8 @@ class Unit:
         self._constants = list(dict.fromkeys(i for i in used if isinstance(i, Constant)))
         self._values: dict[str, set[int]] = {}
         for constant in self._constants:
-            self._values.setdefault(constant.name.lstrip("_"), set()).add(constant.value)
+            value = 0 if constant in unused else constant.value
+            self._values.setdefault(constant.name.lstrip("_"), set()).add(value)
         self._callers: dict[str, tuple[Constant, list[str], set[Kernel]]] = {}
 
     def name(self, item: Constant | Kernel) -> str:
@@ -75,9 +81,10 @@ class Unit:
 
     def text(self) -> str:
         bodies = {kernel: _Function(self, kernel).lines for kernel in self.kernels}
-        lines = []
+        lines, defined = [], set[str]()
         for module in dict.fromkeys(constant.module for constant in self._constants):
-            lines += [f"// Constants of {module.name}", *self._defines(module), ""]
+            if defines := list(self._defines(module, defined)):
+                lines += [f"// Constants of {module.name}", *defines, ""]
         lines += [self._caller_head(name) + ";" for name in self._callers]
         last = None
         for kernel, body in bodies.items():
@@ -94,12 +101,16 @@ class Unit:
                 text = f"{piece}\n\n{text}"
         return text
 
-    def _defines(self, module: Module) -> Iterator[str]:
+    def _defines(self, module: Module, defined: set[str]) -> Iterator[str]:
         for item in module.own.values():
             if isinstance(item, Constant) and item in self._constants:
+                if self.name(item) in defined:
+                    continue
+                defined.add(self.name(item))
                 yield from filter(None, _above(module, item.node.lineno, ""))
                 value = hex(item.value) if item.value > 0xFFFF else str(item.value)
                 value = f"({value})" if item.value < 0 else value
+                value = f"0 /* not {value}: unused here */" if item in self._unused else value
                 yield f"#define {self.name(item)} {value}{_beside(module, item.node)}"
 
     def indirect(self, caller: Kernel, slot: Constant, kinds: list[str]) -> str:
@@ -186,13 +197,20 @@ class _Function:
         for node in body:
             self.lines += _above(self._module, node.lineno, indent)
             new = self._first_used(node)
-            single = isinstance(node, ast.AnnAssign) or len(getattr(node, "targets", ())) == 1
-            here = new[0] if single and new else ""
-            self.lines += [f"{indent}{self._declared(name)};" for name in new if name != here]
+            steps = self._apart(node)
+            set_here = [_target(step) for step in steps]
+            self.lines += [f"{indent}{self._declared(n)};" for n in new if n not in set_here]
             first = len(self.lines)
-            self._statement(node, indent, here)
+            for step, name in zip(steps, set_here, strict=True):
+                self._statement(step, indent, name if name in new else "")
             self.lines[first] += _beside(self._module, node)
             self.lines += [f"{indent}(void){local(n)};" for n in new if n in self._unread]
+
+    def _apart(self, node: ast.stmt) -> list[ast.stmt]:
+        """`a = b = 0` as a statement for each."""
+        if isinstance(node, ast.Assign) and self._module.constant(node.value) is not None:
+            return [ast.Assign([target], node.value) for target in node.targets]
+        return [node]
 
     def _first_used(self, node: ast.stmt) -> list[str]:
         """The locals to declare before a statement: each in the least block that holds it."""
@@ -251,8 +269,6 @@ class _Function:
         """Python stores from the left, and C in no order."""
         places = [self._terms.value(target).text for target in targets]
         value = self._terms.value(given).text
-        if self._module.constant(given) is not None:
-            return "; ".join(f"{place} = {value}" for place in places)
         kind = self._types.get(getattr(given, "id", ""), "int")
         stores = "".join(f"{place} = each_; " for place in places)
         return f"do {{ {declare(kind, 'each_')} = {value}; {stores}}} while (0)"
@@ -284,9 +300,18 @@ class _Function:
         first, bound = f"int32_t {name} = {self._terms.value(start).text}", last.within("+ - *")
         changing = assigned(node.body) & {n.id for n in walk([end]) if isinstance(n, ast.Name)}
         if changing or any(isinstance(n, ast.Subscript | ast.Call) for n in walk([end])):
-            first, bound = f"{first}, {name}_end_ = {last.text}", f"{name}_end_"
+            bound = f"{name.rstrip('_')}_end_"
+            first += f", {bound} = {last.text}"
         move = {1: "++", -1: "--"}.get(step, f" += {step}")
         return f"{first}; {name} {'<' if step > 0 else '>'} {bound}; {name}{move}"
+
+
+def _target(node: ast.stmt) -> str:
+    """The local that a statement sets, if that is all it does."""
+    match node:
+        case ast.AnnAssign(ast.Name(name)) | ast.Assign([ast.Name(name)]):
+            return name
+    return ""
 
 
 def _is_elif(node: ast.stmt) -> bool:

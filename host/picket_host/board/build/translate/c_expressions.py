@@ -51,7 +51,7 @@ class Term(NamedTuple):
 
 
 def local(name: str) -> str:
-    return name + "_" if name in _RESERVED.split() else name
+    return "nth_" if name == "_" else name + "_" * (name in _RESERVED.split())
 
 
 class Expressions:

@@ -17,9 +17,11 @@ static inline int32_t max32(int32_t a, int32_t b) { return a > b ? a : b; }
 
 static inline int32_t abs32(int32_t a) { return a < 0 ? (int32_t)(0u - a) : a; }
 
-// Python's //, which rounds down where C's rounds toward zero.
+// Python's //, which rounds down where C's rounds toward zero. A divisor of 0 gives 0.
+// Where the quotient is negative, `flip` is all ones, and floor(a / b) = ~(~a / b).
 #if defined(__ARM_ARCH_6M__) && defined(__GNUC__)
 // This core cannot divide, and the library's routine is five times the size of this one.
+// It is long division, four bits of the quotient at a time.
 __attribute__((noinline)) static int32_t floor_div(int32_t a, int32_t b) {
     uint32_t n = a, d = b, flip = a >> 31, q = 0;
     if (b <= 0) {
