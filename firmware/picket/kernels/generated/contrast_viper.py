@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a38192e6099b0b57
+# Source: 3ce07673bbeacdd4
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

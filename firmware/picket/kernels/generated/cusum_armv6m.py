@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 78203534b7e3a8ec
+# Source: 963f16bce2f15e6e
 
 _AT = {'step': 213, 'explain': 1141, 'new_interval': 1317, 'restore': 1389, '': 1504}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 78203534b7e3a8ec
+# Source: 963f16bce2f15e6e
 
 _AT = {'step': 112, 'explain': 1334, 'new_interval': 1524, 'restore': 1612, '': 1732}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 78203534b7e3a8ec
+# Source: 963f16bce2f15e6e
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 72b32295103325ef
+# Source: 8df0c8c260c555d1
 
 _AT = {'step': 325, 'new_interval': 1641, 'restore': 1737, '': 2036}  # each entry, and the end
 

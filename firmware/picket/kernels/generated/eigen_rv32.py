@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 72b32295103325ef
+# Source: 8df0c8c260c555d1
 
 _AT = {'step': 308, 'new_interval': 1690, 'restore': 1802, '': 2078}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 72b32295103325ef
+# Source: 8df0c8c260c555d1
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8e0da59e89bea49a
+# Source: 6eff3a883a6d3aaa
 
 _AT = {'step': 465, 'explain': 5093, 'new_interval': 5097, 'guard': 5145, 'relearn': 5157, 'restore': 5217, '': 5384}  # each entry, and the end
 

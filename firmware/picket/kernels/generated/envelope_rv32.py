@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8e0da59e89bea49a
+# Source: 6eff3a883a6d3aaa
 
 _AT = {'step': 456, 'explain': 5198, 'new_interval': 5202, 'guard': 5248, 'relearn': 5260, 'restore': 5330, '': 5526}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8e0da59e89bea49a
+# Source: 6eff3a883a6d3aaa
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: f39d7ee4d49c2dd3
+# Source: 902417823c0d1a1a
 
 _AT = {'step': 109, 'explain': 2237, 'new_interval': 2277, 'restore': 2297, '': 2324}  # each entry, and the end
 

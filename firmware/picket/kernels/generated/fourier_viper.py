@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fourier by `python -m picket_host.board.build.generate`: do not edit.
-# Source: f39d7ee4d49c2dd3
+# Source: 902417823c0d1a1a
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

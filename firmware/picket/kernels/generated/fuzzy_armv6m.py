@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c9179cd25f0e8899
+# Source: 7bd2825905cc675b
 
 _AT = {'step': 353, 'nearest': 3849, 'explain': 4165, 'new_interval': 4261, 'restore': 4333, '': 4356}  # each entry, and the end
 

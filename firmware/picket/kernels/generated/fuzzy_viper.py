@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: c9179cd25f0e8899
+# Source: 7bd2825905cc675b
 
 from picket.kernels import linked
 

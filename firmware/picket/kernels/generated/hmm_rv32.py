@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 64aa008ba89b887e
+# Source: 10c314026c0187fb
 
 _AT = {'step': 0, 'new_interval': 1114, 'restore': 1158, '': 1180}  # each entry, and the end
 

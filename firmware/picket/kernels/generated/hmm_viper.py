@@ -1,5 +1,5 @@
 # Generated from picket.detectors.hmm by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 64aa008ba89b887e
+# Source: 10c314026c0187fb
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:

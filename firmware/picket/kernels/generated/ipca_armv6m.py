@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 9b481b7e269a6d4f
+# Source: e9e347d8b4bc7499
 
 _AT = {'step': 1257, 'explain': 3861, 'new_interval': 1213, 'restore': 3865, 'power': 1141, '': 3988}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.ipca by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 9b481b7e269a6d4f
+# Source: e9e347d8b4bc7499
 
 _AT = {'step': 1340, 'explain': 4242, 'new_interval': 1290, 'restore': 4246, 'power': 1206, '': 4380}  # each entry, and the end
 

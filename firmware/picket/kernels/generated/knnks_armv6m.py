@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 2c50045b5a342083
+# Source: 0360786809b45178
 
 _AT = {'step': 269, 'compare': 913, 'explain': 1705, 'new_interval': 1793, '': 1804}  # each entry, and the end
 

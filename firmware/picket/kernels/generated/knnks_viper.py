@@ -1,5 +1,5 @@
 # Generated from picket.detectors.knnks by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 2c50045b5a342083
+# Source: 0360786809b45178
 
 from picket.kernels import linked
 

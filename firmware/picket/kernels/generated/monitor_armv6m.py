@@ -1,5 +1,5 @@
 # Generated from picket.monitor by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 5d3c16cf54328163
+# Source: 1bbf84a1772e52a3
 
 _AT = {'step': 149, 'flush': 1393, 'new_interval': 1405, 'gap': 1417, 'restore': 1437, '': 1452}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.monitor by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 5d3c16cf54328163
+# Source: 1bbf84a1772e52a3
 
 _AT = {'step': 194, 'flush': 1506, 'new_interval': 1520, 'gap': 1534, 'restore': 1566, '': 1590}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.mprofile by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a0956de24c26f8d3
+# Source: a7a003cead86e55d
 
 _AT = {'step': 129, 'scan': 1529, 'explain': 1781, 'restore': 1785, 'new_interval': 109, '': 1800}  # each entry, and the end
 

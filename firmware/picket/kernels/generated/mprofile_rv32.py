@@ -1,5 +1,5 @@
 # Generated from picket.detectors.mprofile by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a0956de24c26f8d3
+# Source: a7a003cead86e55d
 
 _AT = {'step': 20, 'scan': 1826, 'explain': 2108, 'restore': 2112, 'new_interval': 0, '': 2130}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.stages.project by `python -m picket_host.board.build.generate`: do not edit.
-# Source: fa796d685ec6a5d3
+# Source: 930b926a1a4edda7
 
 _AT = {'step': 0, '': 382}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.rulsif by `python -m picket_host.board.build.generate`: do not edit.
-# Source: abed8b1ab5e7696a
+# Source: a1b58a6023049256
 
 _AT = {'step': 501, 'gather': 1229, 'restore': 1805, 'new_interval': 481, '': 1820}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.rulsif by `python -m picket_host.board.build.generate`: do not edit.
-# Source: abed8b1ab5e7696a
+# Source: a1b58a6023049256
 
 _AT = {'step': 494, 'gather': 1454, 'restore': 2184, 'new_interval': 474, '': 2202}  # each entry, and the end
 

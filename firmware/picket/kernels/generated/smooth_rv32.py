@@ -1,5 +1,5 @@
 # Generated from picket.stages.smooth by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 2712c74307d6df83
+# Source: a484001bb795fb3f
 
 _AT = {'step': 0, 'new_interval': 278, '': 290}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.stages.smooth by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 2712c74307d6df83
+# Source: a484001bb795fb3f
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
