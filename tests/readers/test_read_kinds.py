@@ -224,6 +224,8 @@ def test_a_short_run_of_nines_needs_company(read):
     assert alone.read()[-1, 0] == 99
     assert "--fill=99" in alone.notes[0]
     assert np.isnan(read(text + "99.0,999,9999.0\n").read()[-1]).all()
+    for wild in (100, 1000, 10**4, 10**8):  # a float32 rounds long runs of nines to these
+        assert read(text + f"{wild},{wild},-9999\n" * 3).counts["missing"] == 3
     assert read("p\n" + "100010\n100020\n99999\n" * 9).counts["missing"] == 0
 
 

@@ -63,18 +63,19 @@ def _like_a_clock(values: Values) -> bool:
 
 def _turns(values: Values) -> int | None:
     """How many signals at distinct levels the values would be, taken in turn."""
+    values = np.where(np.isnan(values), np.fmax.reduce(values), values)
     if len(values) < 12 or not (own := roughness(values)) > 0:
         return None
     for count in range(2, min(_MOST_TURNS, len(values) // 6) + 1):
-        # One signal with that period moves a little each row; several jump by their whole range.
         if roughness(values, count) < own / 4 and len(np.unique(values)) > 2 * count:
-            steps = np.abs(np.diff(values))
-            return count if np.nanquantile(steps, 1 - 0.5 / count) > 0.6 * _range(values) else None
+            phases = values[: len(values) // count * count].reshape(-1, count)
+            steady = np.std(phases[:32], axis=0).mean() < 0.3 * np.std(phases[:32])
+            # One signal with that period moves a little each row; several jump by their range.
+            jump = np.quantile(np.abs(np.diff(values)), 1 - 0.5 / count)
+            return (
+                count if steady and jump > 0.6 * np.ptp(np.quantile(values, [0.02, 0.98])) else None
+            )
     return None
-
-
-def _range(values: Values) -> float:
-    return float(np.ptp(np.nanquantile(values, [0.02, 0.98])))
 
 
 def _starts_again(recording: Recording) -> bool:

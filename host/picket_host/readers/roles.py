@@ -27,19 +27,21 @@ _LABEL = re.compile(
 _MOST_CLASSES = 32
 
 
-def _runs(digit: str, lengths: range, signs: str = "+-") -> set[float]:
-    ends = ["", *("." + digit * n for n in range(1, 6))]
-    return {float(sign + digit * n + end) for sign in signs for n in lengths for end in ends}
+def _nines(lengths: range, signs: str = "+-") -> set[float]:
+    """99.9 and its like, to no more digits than a float32 tells from 100."""
+    runs = ((sign, n, m) for sign in signs for n in lengths for m in range(max(7 - n, 0) + 1))
+    return {float(f"{sign}{'9' * n}.{'9' * m}") for sign, n, m in runs}
 
 
 _CUSTOMARY = {-999, -9999, -99999, -999999, -6999, -7999, -999.25, -1e30, -1e31, -1e34}
 _CUSTOMARY |= {sign * x for sign in (1, -1) for x in (999.9, 999.99, 9999.9, 9999.99, 99999.9)}
 _CUSTOMARY |= {9.9e37, -9.9e37, 9.91e37, 9.969209968386869e36, 1e20, 1e31, 1e35}
 # These may be readings too, so they must also lie well clear of the rest; the last need company.
-_LIKELY = _runs("9", range(4, 11)) | _runs("9", range(3, 4), "-") | {88888, 88888.88, -8888, -88888}
-_DOUBTFUL = _runs("9", range(2, 4)) | {9.999, -9.999, -888, -7777}
-_SURE, _CLEAR = (set(spellings(x).tolist()) for x in (_CUSTOMARY, _CUSTOMARY | _LIKELY))
-_SUSPECTS = spellings(_CUSTOMARY | _LIKELY | _DOUBTFUL)
+_LIKELY = _nines(range(4, 8)) | _nines(range(3, 4), "-") | {88888, 88888.88, -8888, -88888}
+_DOUBTFUL = _nines(range(2, 4)) | {9.999, -9.999, -888, -7777}
+_SURE = set(spellings(_CUSTOMARY).tolist())
+_CLEAR = _SURE | set(spellings(_LIKELY).tolist()) | _nines(range(8, 11)) | {999999.99, 9999999.99}
+_SUSPECTS = np.array([*_CLEAR, *spellings(_DOUBTFUL)])
 
 
 @dataclass
@@ -181,13 +183,19 @@ class _Census:
     def fills(self, notes: list[str]) -> list[list[float]]:
         """Each column's customary fill values that lie far from all its other values."""
         far = [[x for x in found if self._is_far(at, x)] for at, found in enumerate(self._suspects)]
-        company = sum(map(bool, far)) > 1 and any(
-            x in _CLEAR or self.span(at) >= 0 for at, found in enumerate(far) for x in found
-        )
+        filled = [
+            (at, x > 0)
+            for at, found in enumerate(far)
+            for x in found
+            if self.span(at) >= 0 or x in _CLEAR
+        ]
         fills = []
         for at, found in enumerate(far):
+            company = {sign for other, sign in filled if other != at}
             often = [x for x in found if self._suspects[at][x] > 2 and self.span(at) > 0]
-            fills.append(sorted(x for x in found if x in _CLEAR or company or x in often))
+            fills.append(
+                sorted(x for x in found if x in _CLEAR or (x > 0) in company or x in often)
+            )
             for value in set(found) - set(fills[-1]) if self.span(at) >= 0 else ():
                 name = self._columns[at].name
                 notes.append(f"{value:g} in {name!r} may mean 'missing'; --fill={value:g} says so")

@@ -106,6 +106,14 @@ def holds_lists(column: pa.Array) -> bool:
     return alike > 0.8 * len(marked)
 
 
+def dotted_thousands(column: pa.Array) -> str | None:
+    """A cell such as `1.234`, if the column has only its like and others such as `987`."""
+    cells = column[:200].drop_null().to_pylist() if is_text(column) else []
+    dotted = [cell for cell in cells if _EITHER.fullmatch(cell)]
+    hundreds = sum(bool(re.fullmatch(r"[1-9]\d\d", cell)) for cell in cells)
+    return dotted[0] if dotted and hundreds and len(dotted) + hundreds == len(cells) else None
+
+
 class Parsed(NamedTuple):
     values: NDArray[np.float64]  # NaN where there is none
     unreadable: NDArray[np.bool_]  # the cells that hold text that is no number

@@ -76,11 +76,7 @@ def _documents(blocks: Iterable[str], notes: list[str]) -> Iterator[Any]:
         return
     for block in chain([first], blocks):
         for line in filter(None, map(str.strip, block.split("\n"))):
-            try:
-                row = json.loads(line)
-            except (ValueError, RecursionError):
-                row = printed.document(line.rstrip(",")) or None
-            if isinstance(row, dict | list):
+            if (row := printed.parsed(line.rstrip(","))) is not None:
                 yield row
             else:
                 skipped, example = skipped + 1, example or line[:40]
@@ -241,6 +237,7 @@ def _title(item: Any) -> str:
         return ""
     flat = {k: v for k, v in item.items() if not isinstance(v, list) and _length(v) < 4}
     words = {key: cell for key, cell in printed.flattened(flat) if _is_word(cell)}
+    words = {key: word for key, word in words.items() if key not in _UNIT_KEYS}
     named = [words[key] for key in _NAME_KEYS if key in words]
     return named[0] if named else ".".join(list(words.values())[:3])
 

@@ -24,6 +24,7 @@ _UNIT = re.compile(
 _ROW_OF_UNITS = re.compile(r"(?i)\W*(y_|v|vertical |channel )?units?(_label)?\W*")
 _ROW_OF_NAMES = re.compile(r"(?i)\W*(trace|channel|signal) ?(name|title)s?\W*")
 _TIME_NAME = re.compile(r"(?i)time|date|year|stamp|epoch|utc|zeit|datum|^t$")
+_NUMBERS = re.compile(r"[-+]?\d.*[\s,;][-+]?\d")
 Row = list[str]
 
 
@@ -132,6 +133,12 @@ def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     about = [" ".join(rows[i]).strip() for i in skipped]
     if about:
         notes.append(f"skipped {len(skipped)} line(s) above the data, from {about[0][:40]!r}")
+        if sum(bool(_NUMBERS.match(line)) for line in about) > len(plain) - sum(
+            i < start for i in plain
+        ):
+            notes.append(
+                "more rows of numbers were skipped than read; check --delimiter and --skip-rows"
+            )
     for upper, lower in pairwise(above[-4:]):  # settings may stand in columns too
         about += map(" ".join, zip(rows[upper], rows[lower], strict=False))
     keys = {rows[i][0] for i in above if not is_comment(rows[i]) and kind_of(rows[i][0]) == "text"}
@@ -253,7 +260,12 @@ def _units(
     at = next((i for i in below if _unit_count(below[i])), next(iter(below), None))
     units = [] if at is None else _aligned(below[at], body)
     for i in above:
-        if not units and _ROW_OF_UNITS.fullmatch(rows[i][0]) and len(rows[i]) >= body.width > 1:
+        if (
+            not units
+            and i != heading
+            and _ROW_OF_UNITS.fullmatch(rows[i][0])
+            and len(rows[i]) >= body.width > 1
+        ):
             at, units = i, ["", *rows[i][1:]]
     return at, padded([re.sub(r"^[\[(](.*)[\])]$", r"\1", unit.strip()) for unit in units], width)
 
@@ -310,4 +322,5 @@ def _aligned(names: Row, body: _Body) -> Row:
         if kinds[at : at + 2] == ["date", "clock"]:  # one name over a stamp that a space parts
             return [*names[: at + 1], "", *names[at + 1 :]]
     # R gives row names no heading, and a terminal gives its stamps none.
-    return names if _TIME_NAME.search(names[0]) and kinds[0] else ["", *names]
+    title = len(names) == 1 and " " in names[0]
+    return names if title or (_TIME_NAME.search(names[0]) and kinds[0]) else ["", *names]

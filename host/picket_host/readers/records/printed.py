@@ -119,21 +119,27 @@ def flattened(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str,
 
 
 def document(line: str) -> dict[str, Any]:
-    """The cells of a line of JSON, or of a dict, tuple or array as Python prints it."""
+    found = parsed(line)
+    return {} if found is None else dict(flattened(found))
+
+
+def parsed(line: str) -> Any:
+    """A line of JSON, or a dict, tuple or array as Python prints it; None if it is neither."""
     if array := _ARRAY.fullmatch(line):
         line = array[1]
-    if not line.startswith(("{", "[", "(")):
-        return {}
-    # Python prints a dict or a tuple nearly as JSON. It is respelled, never evaluated.
-    respelled = re.sub(r",\s*(?=[\]}])", "", line.translate(str.maketrans("'()", '"[]')))
-    spellings = {"True": "true", "False": "false", "None": "null", "nan": "NaN"}
-    respelled = re.sub(r"\b(True|False|None|nan)\b", lambda word: spellings[word[0]], respelled)
-    for text in (line, respelled):
+    for respell in (str, _as_json) if line.startswith(("{", "[", "(")) else ():
         try:
-            return dict(flattened(json.loads(text)))
+            return json.loads(respell(line))
         except (ValueError, RecursionError):
             continue
-    return {}
+    return None
+
+
+def _as_json(line: str) -> str:
+    """Python prints a dict or a tuple nearly as JSON. It is respelled, never evaluated."""
+    line = re.sub(r",\s*(?=[\]}])", "", line.translate(str.maketrans("'()", '"[]')))
+    spellings = {"True": "true", "False": "false", "None": "null", "nan": "NaN"}
+    return re.sub(r"\b(True|False|None|nan)\b", lambda word: spellings[word[0]], line)
 
 
 def _values(line: str) -> dict[str, Any]:

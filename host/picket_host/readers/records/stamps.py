@@ -21,13 +21,13 @@ MOMENT = (
     rf"|{_DAY}[T ]\d\d?:\d\d(?![:\d])|{_NAMED_DAY} {_CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b"
 )
 _PREFIX = re.compile(
-    rf"\s*(?:[\[(<]?(?:(?P<moment>{MOMENT})|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
+    rf"\s*(?:(?P<quote>\")?[\[(<]?(?:(?P<moment>{MOMENT})|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
     r"(?:,\d{3}(?=\]))?[\])>]?"
     r"|\((?P<tuple>20\d\d(?:, ?\d{1,6}){7})\)"  # MicroPython's localtime() or RTC.datetime()
     r"|[EWIDV] \((?P<ms>\d+)\)"  # ESP-IDF
     r"|\[ *(?P<count>\d+(?:\.\d+)?(?: ?[mu]?s)?) *\]"
     r"|(?P<bare>\d+(?:\.\d+)?(?: ?[mu]?s)?)(?= ?(?:->|:|>) ))"
-    r"(?![/.]|(?<=\d)\d)(?P<mark> *(?:[-=]*>+|[:,;|\t]|-(?= ))?) *"
+    r"(?![/.\"]|(?<=\d)\d)(?P<mark> *(?:[-=]*>+|[:,;|\t]|-(?= ))?) *"
 )
 
 
@@ -35,6 +35,8 @@ def split(line: str) -> tuple[str, str]:
     """The line's stamp, or nothing, and the rest of it."""
     if not (found := _PREFIX.match(line)):
         return "", line
+    if found["quote"]:  # a spreadsheet has saved the stamp and the first value as one cell
+        return split(line.replace('"', ""))
     if found["tuple"]:
         year, month, day, *rest = map(int, found["tuple"].split(","))
         local = dates.readings(f"{year}-{rest[4]:03}") == dates.readings(f"{year}-{month}-{day}")
@@ -48,9 +50,7 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
     """Part the stamps from their values by the values' own delimiter, if they are not."""
     sample = delimited.sample_of(lines.top)
     stamped = [(line, found) for line in sample if (found := _PREFIX.match(line))]
-    rests = [
-        line[found.end() :] for line, found in stamped if re.search(r"\d", line[found.end() :])
-    ]
+    rests = [rest for line, _ in stamped if re.search(r"\d", rest := split(line)[1])]
     if 2 * len(rests) <= len(sample):
         return lines
     line, found = stamped[len(stamped) // 2]

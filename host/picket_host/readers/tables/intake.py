@@ -108,9 +108,7 @@ class _Intake:
         if keys or any(useful(self._names[at]) for at in self._texts if at not in units):
             return {}  # in a long table, each sensor keeps its own unit
         units = [at for at in units if at - 1 in self._numeric]
-        return {
-            at - 1: at for at in units if not self._records.names[at] or useful(self._names[at])
-        }
+        return {at - 1: at for at in units if re.search(r"(?i)^$|unit", self._records.names[at])}
 
     def _is_wordy(self, cells: pa.Array) -> bool:
         values, text, _ = numbers.to_floats(cells, self._decimal)
@@ -138,6 +136,10 @@ class _Intake:
                     f"numbers are left unread in {self._names[at]!r}, such as "
                     f"{min(fractions)[:40]!r}; check --delimiter and --decimal"
                 )
+
+        for at in [] if self._options.decimal else self._numeric[:32]:
+            if self._decimal == "." and (cell := numbers.dotted_thousands(head[at])):
+                self._notes.append(f"the dot in {cell!r} may mark thousands; --decimal , says so")
 
     def add(self, batch: Batch) -> None:
         parsed = [numbers.to_floats(batch[at], self._decimal) for at in self._numeric]
