@@ -23,7 +23,7 @@ ConfigLike = PathLike | Mapping[str, Any] | None
 def read(source: Any, *, name: str = "data", **options: Any) -> Recording:
     """Read a file, an array or a DataFrame. `options` are the keys of a config's [input]."""
     schema.check_keys("read", options, schema.parameters(readers.ReadOptions))
-    return _recording(source, name, readers.ReadOptions(**options))
+    return _recording(source, name, Config(readers.ReadOptions(**options)))
 
 
 def detect(
@@ -108,8 +108,8 @@ def _load(
     names = [detector] if isinstance(detector, str) else detector or ()
     loaded = overrides.apply(base, names, settings or {})
     if not _is_list_of_intervals(data):
-        return loaded, [_recording(data, "data", loaded.input)]
-    return loaded, [_recording(item, f"data[{i}]", loaded.input) for i, item in enumerate(data)]
+        return loaded, [_recording(data, "data", loaded)]
+    return loaded, [_recording(item, f"data[{i}]", loaded) for i, item in enumerate(data)]
 
 
 def _is_list_of_intervals(data: Any) -> bool:
@@ -120,9 +120,9 @@ def _is_list_of_intervals(data: Any) -> bool:
     )
 
 
-def _recording(source: Any, name: str, options: readers.ReadOptions) -> Recording:
+def _recording(source: Any, name: str, loaded: Config) -> Recording:
     if isinstance(source, Recording):
         return source
     if isinstance(source, str | os.PathLike):
-        return readers.read(source, options)
-    return readers.from_data(source, name, options)
+        return readers.read(source, loaded.input, loaded._signals)
+    return readers.from_data(source, name, loaded.input, loaded._signals)

@@ -93,6 +93,17 @@ LOGS = [
     ("Sensor 1: {a}°C | PM2.5: {b}ug/m3 | Air (hPa): {c}", "Sensor 1|PM2.5|Air (hPa)", None),
     ("Air temp {a} C, Hum {b} %, Baro {c} hPa", "Air temp|Hum|Baro", None),
     (lambda a, b, c, **_: f"a: {a} b: {b} c: {c}".replace(".", ","), "a|b|c", None),
+    ("X{a} Y{b} Z{c}", "X|Y|Z", None),
+    ("Temp: {a}Hum: {b}Pres: {c}", "Temp|Hum|Pres", None),
+    ("ADC[0]={a} ADC[1]={b} ADC[2]={c}", "ADC[0]|ADC[1]|ADC[2]", None),
+    ("<{a},{b},{c}>", None, None),
+    ("[{a} {b} {c}]", None, None),
+    (CLOCK + " -> b'{a},{b},{c}\\r\\n'", None, "elapsed"),
+    ("[{t:%H:%M}] {a},{b},{c}", None, "elapsed"),
+    ("{unix}.0 {a},{b},{c}", None, "dated"),
+    ("Got '{a},{b}' with RSSI {c}", None, None),
+    ("Temp:\n{a}\nHum:\n{b}\nPres:\n{c}", "Temp|Hum|Pres", None),
+    ("Probe 1\nT: {a}\nProbe 2\nT: {b}\nP: {c}", "Probe 1 T|Probe 2 T|P", None),
     ("a = {a} *C\nb = {b} %\nc = {c} hPa", "a|b|c", None),
     (">a:{a}\n>b:{b}\n>c:{c}", "a|b|c", None),
     ("{t} -> a: {a}\n{t} -> b: {b}\n{t} -> c: {c}\n{t} -> ", "a|b|c", "dated"),
@@ -180,6 +191,7 @@ def test_long_tables(read, order, head, form):
 def test_long_tables_of_other_shapes(read):
     check(read(lines("{t},7,{a}\n{t},8,{b}\n{t},9,{c}", "time,node,v\n")), "node 7|node 8|node 9")
     check(read(lines("{t},1,{a}\n{t},2,{b}\n{t},5,{c}", "time,depth,v\n")))
+    check(read("".join(lines(f"{{t}},{n},{{{k}}}") for n, k in enumerate(ABC))))
     check(read(lines("{t},{a} C\n{t},{b} %\n{t},{c} hPa")), units="C|%|hPa")
     late = lines("{t},x,{a}\n{t}.2,y,{b}\n{t}.4,z,{c}", "time,topic,v\n")
     check(read(late), "x|y|z")
@@ -237,6 +249,7 @@ def test_a_short_run_of_nines_needs_company(read):
         ("v", ["980 kΩ", "1.2 MΩ", "990 kΩ"], "kΩ", [980, 1200, 990]),
         ("v", ["980", "1.2k", "1.1K"], "", [980, 1200, 1100]),
         ("v", ["999m", "1.001", "998m"], "", [0.999, 1.001, 0.998]),
+        ("v", ["999 millivolts", "1.2 volts", "3 mv"], "volts", [0.999, 1.2, 0.003]),
         ("v", ["5 m", "30 cm", "2 m"], "m", [5, 0.3, 2]),
         ("v", ["20 °C", "212 °F", "0 °C"], "°C", [20, 100, 0]),
         ("v", ["980 ms", "1.2 s", "2 min"], "s", [0.98, 1.2, 120]),
@@ -268,6 +281,10 @@ def test_a_list_in_a_cell_is_no_number(read):
         ("date,time,a,b,c\n", "{t:%Y/%-m/%-d,%-H:%-M:%-S}", 607, "dated"),
         ("", "{t:%Y/%-m/%-d (%A) %-H:%-M:%-S}", 607, "dated"),
         ("mm-dd-yyyy,a,b,c\n", "{t:%m-%d-%Y %H:%M}", 60, "dated"),
+        ("", "{t:%H,%M,%S}", 7, "elapsed"),
+        ("utc,a,b,c\n", "{t:%H%M%S}.00", 2, "elapsed"),
+        ("Time,Second,a,b,c\n", "{t:%Y-%m-%d %H:%M,%S}", 7, "dated"),
+        ("sec,nsec,a,b,c\n", "{unix},{t:%f}000", 0.25, "dated"),
         ("Second,a,b,c\n", "{i}", 1, "elapsed"),
         ("TimeMS,a,b,c\n", "{i}0", 0.01, "elapsed"),
         ("time,a,b,c\n", "{i}00", 0.1, "elapsed"),
@@ -350,6 +367,9 @@ def test_a_header_that_comes_again_beside_or_above_the_data(read):
     rows = lines("\t{a}\t{b}\t{c}").splitlines(keepends=True)
     again = LABVIEW[LABVIEW.index("Channels") :]
     check(read("".join([LABVIEW, *rows[:30], "\n", again, *rows[30:]])), "a|b|c")
+    site = "Site,Latitude,Longitude,Height\nNome,64.5,-165.4,11\nDate,x,y,z\n"
+    check(read(lines("{t},{a},{b},{c}", site)), "x|y|z")
+    check(read(lines("{t:%Y,%j,%H,%M},{a},{b},{c}", "7031,NOME,AK,-9.0,64.5,-165.4,11\n")))
     station = " Alamosa\n 37.70 105.92 2317 m version 1\n"
     check(read(lines("{t:%Y %j %m %d %H %M} {a} {b} {c}", station)))
     check(read(lines("{t:%Y %j %H %M} {a} {b} {c}", "37.70 105.92 2317 1 0\n")))
@@ -385,6 +405,9 @@ DOCUMENTS = {
         [{"entity_id": k, "state": str(x), "last_changed": t} for t, x in v]
         for k, v in SERIES.items()
     ],
+    "pages": {"pages": [{"items": OBJECTS[:24]}, {"items": OBJECTS[24:]}]},
+    "by day": {"2025-04-14": OBJECTS[:24], "2025-04-15": OBJECTS[24:]},
+    "a list a channel": {"channels": ["time", *ABC], "data": [TIMES, *COLUMNS.values()]},
     "times beside": {"timestamp": TIMES, "readings": COLUMNS},
     "a rate": {
         "payload": {
@@ -403,6 +426,24 @@ def test_json_documents(read, form, indent):
     check(read(json.dumps(DOCUMENTS[form], indent=indent)), "a|b|c")
 
 
+def test_json_in_pieces(read):
+    batches = [{"node": "x", "samples": OBJECTS[at : at + 8]} for at in range(0, ROWS, 8)]
+    check(read("\n".join(map(json.dumps, batches))), "a|b|c")
+    check(read("\n".join(map(json.dumps, DOCUMENTS["heading row"]))), "a|b|c")
+    check(read("".join(map(json.dumps, OBJECTS))), "a|b|c")
+
+
+def test_joined_files_must_keep_their_columns_in_order(read):
+    assert read(lines("{a},{b},{c}", "a,b,c\n") * 2).rows == 2 * ROWS
+    with pytest.raises(UsageError, match="change order at 'b,a,c'"):
+        read(lines("{a},{b},{c}", "a,b,c\n") + lines("{b},{a},{c}", "b,a,c\n"))
+
+
+def test_a_column_of_units(read):
+    recording = read(lines("{t},{a},mV,{b},M,{c},N"))
+    check(recording, units="mV||")
+
+
 def test_a_long_line_of_json(read):
     assert read({"rows": OBJECTS * 400}).rows == 400 * ROWS
 
@@ -414,6 +455,13 @@ def test_a_long_line_of_json(read):
         (lines("{a},{i}.5,{b}", "a,x,b\n"), "'x' looks like a clock.*--time", {"time": "x"}),
         (lines("{a},<{b}>{c}", "a,b\n"), "left unread in 'b'.*--delimiter", {"columns": "a"}),
         (lines("{t},{a}") + lines("{t},{b}"), "time goes back.*--key", {"key": "none"}),
+        (lines("{a},{b},{c}", "10,20,50\n"), "first row is unlike.*--header", {"header": True}),
+        (lines("{a},{b},{c}") + "1000,2000,48000\n", "last row is unlike", None),
+        (lines("{a},{b}") + "-127,47\n", "-127 in 'col0' may mean.*--fill", {"fill": -127}),
+        (lines(lambda i, c, **_: f"x={float(c) / 1000 ** (i // 30)} foo"), "factor of 1,000", None),
+        (lines(lambda i, **_: f"x: {(i * i % 11 - 4) % 65536:#x}"), "lost its sign", None),
+        (lines("{t:%b %d %H:%M},{a}", "time,a\n"), "as a time.*--rate-hz", {"time": "none"}),
+        (lines("{a},{b},", "a,b,c\n") + "21,47,3\n", "no 'c'; --columns", {"columns": "a,b"}),
         (" ".join(map(str, VALUES.flat)), "only 1 row.*transpose", None),
         ({"a": OBJECTS, "b": {"c": COLUMNS["a"]}, "d": [1] * 20}, "numbers under 'b', 'd'", None),
         (
@@ -438,6 +486,27 @@ def test_a_guess_is_shown_where_events_are(picket, tmp_path, command):
     (tmp_path / "log.csv").write_text(lines("{i}00,{a}", "time,a\n"))
     done = picket(command, tmp_path / "log.csv", "--detector", "cusum")
     assert "'time' read as milliseconds; --time-unit" in done.err
+
+
+@pytest.mark.parametrize("name", ["ticks", "uptime_s", "index", "odometer", "Second"])
+def test_a_column_that_a_group_names_is_a_signal(picket, tmp_path, name):
+    log, config = tmp_path / "log.csv", tmp_path / "log.toml"
+    log.write_text(lines("{i}0,{a}", f"{name},a\n"))
+    config.write_text(f'[[group]]\ncolumns = ["{name.lower()}"]\nkind = "counter"\n')
+    assert readers.read(log).channels == ("a",)
+    (found,) = json.loads(picket("inspect", log, "--config", config, "--json").out)["files"]
+    assert [channel["name"] for channel in found["channels"]] == [name, "a"]
+    assert (found["cadence_s"], found["notes"]) == (None, [])
+    assert picket("detect", log, "--config", config, "--detector", "cusum").status == 0
+    assert readers.read(log, signals=["*", 0, "0:1"]).channels == ("a",)
+
+
+def test_a_counter_given_by_number_is_no_clock():
+    counter = np.random.default_rng(0).poisson(1000, ROWS).cumsum() % 65536
+    alone = readers.from_data(np.column_stack([counter, VALUES]), signals=[0])
+    timed = readers.from_data(np.column_stack([np.arange(ROWS) / 4, counter]), signals=[0])
+    assert (alone.cadence_s, timed.cadence_s) == (None, 0.25)
+    assert alone.read()[:, 0].tolist() == timed.read()[:, 0].tolist() == counter.tolist()
 
 
 def test_the_odd_files(shared_data):

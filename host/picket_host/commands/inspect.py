@@ -26,11 +26,11 @@ def run(args: argparse.Namespace) -> int:
     output.check_targets([args.write_config], [*args.files, args.config])
     if args.write_config and os.path.isfile(args.write_config) and not args.force:
         raise UsageError(f"{args.write_config} exists; give another name, or --force to replace it")
-    base = config.load(args.config).input if args.config else None
-    options = readers.options_from(args, base)
+    base = config.load(args.config) if args.config else config.Config()
+    options = readers.options_from(args, base.input)
     found: list[dict[str, Any]] = []
     for name in args.files:
-        found.append(inspection.describe(readers.read(name, options)))
+        found.append(inspection.describe(readers.read(name, options, base._signals)))
         if not args.json:
             print("\n" * (len(found) > 1) + inspection.as_text(found[-1]))
     if args.json:

@@ -75,7 +75,7 @@ def load_config(args: argparse.Namespace) -> Config:
 def load(args: argparse.Namespace) -> tuple[Config, list[Recording]]:
     """The config with the options laid over it, and the recordings. Notes go to stderr."""
     loaded = load_config(args)
-    recordings = [readers.read(name, loaded.input) for name in file_names(args)]
+    recordings = [readers.read(name, loaded.input, loaded._signals) for name in file_names(args)]
     files_by_note: dict[str, list[str]] = {}
     for recording in recordings:
         for text in recording.notes:

@@ -56,6 +56,12 @@ class Config:
     quantiser: Spec = field(default_factory=dict)
     for_default: Spec = field(default_factory=dict)  # from --set, until the data has chosen one
 
+    @property
+    def _signals(self) -> list[str | int]:
+        """What the groups name, which a reader must not take for a clock or a row counter."""
+        groups = self.groups
+        return [x for g in groups for x in g.columns if isinstance(x, str) or g.kind == "counter"]
+
 
 def load(path: PathLike) -> Config:
     text = read_text(path)

@@ -19,7 +19,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from picket_host.errors import UsageError
 from picket_host.readers import sources
-from picket_host.readers.cells.columns import select
+from picket_host.readers.cells.columns import Patterns, select
 from picket_host.readers.options import ReadOptions, add_arguments, options_from
 from picket_host.readers.text import decode_text, read_text
 
@@ -54,8 +54,14 @@ _READERS = {  # format: module and function, imported when a file needs them
 }
 
 
-def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "Recording":
-    """The recording in a file of any supported format; "-" reads standard input."""
+def read(
+    path: str | os.PathLike[str], options: ReadOptions | None = None, signals: Patterns = ()
+) -> "Recording":
+    """The recording in a file of any supported format; "-" reads standard input.
+
+    A column that `signals` names is one, however much it looks like a clock or a row counter.
+    A number among them is the position of a channel that counts.
+    """
     from picket_host.readers.assemble import assemble
     from picket_host.readers.formats import wfdb_record
 
@@ -73,10 +79,12 @@ def read(path: str | os.PathLike[str], options: ReadOptions | None = None) -> "R
         records.notes += notes
         records.batches = _watched(records.batches, file, name, kind)
         size = os.fstat(file.fileno()).st_size if kind in ("text", "json") else 0
-        return assemble(name, records, options, size)
+        return assemble(name, records, options, signals, size)
 
 
-def from_data(data: Any, name: str = "data", options: ReadOptions | None = None) -> "Recording":
+def from_data(
+    data: Any, name: str = "data", options: ReadOptions | None = None, signals: Patterns = ()
+) -> "Recording":
     """The recording in an array, a DataFrame, a Series or a mapping of columns."""
     from picket_host.readers.assemble import assemble
     from picket_host.readers.formats.arrays import from_memory
@@ -86,7 +94,7 @@ def from_data(data: Any, name: str = "data", options: ReadOptions | None = None)
             records = from_memory(data)
         except (TypeError, ValueError) as error:
             raise UsageError(f"it is not a table of numbers: {error}") from error
-        return assemble(name, records, options or ReadOptions())
+        return assemble(name, records, options or ReadOptions(), signals)
 
 
 def _watched(

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from picket_host.readers import account, roles
 from picket_host.readers.cells import header
+from picket_host.readers.cells.columns import Patterns, singled_out, unique_names
 from picket_host.readers.cells.records import Records
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.tables import intake, pivot, timeline
@@ -15,7 +16,11 @@ from picket_host.readers.tables.table import Rows, Table
 from picket_host.recording import Recording, spans
 
 
-def assemble(name: str, records: Records, options: ReadOptions, text_bytes: int = 0) -> Recording:
+def assemble(
+    name: str, records: Records, options: ReadOptions, signals: Patterns = (), text_bytes: int = 0
+) -> Recording:
+    records.signals = singled_out(unique_names(records.names), signals)
+    records.counters = [n for n in signals if isinstance(n, int)]
     if records.chosen:
         options = dataclasses.replace(options, columns=None, time=None)
     table = intake.take_in(
@@ -42,7 +47,7 @@ def assemble(name: str, records: Records, options: ReadOptions, text_bytes: int 
         _date_order=options.date_order or table.date_order,
     )
     _add_timing(recording, table.stamps, records, options)
-    recording.notes += account.doubts(recording, options, text_bytes / cells)
+    recording.notes += account.doubts(recording, options, records.signals, text_bytes / cells)
     return recording
 
 

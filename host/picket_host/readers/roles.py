@@ -39,9 +39,13 @@ _CUSTOMARY |= {9.9e37, -9.9e37, 9.91e37, 9.969209968386869e36, 1e20, 1e31, 1e35}
 # These may be readings too, so they must also lie well clear of the rest; the last need company.
 _LIKELY = _nines(range(4, 8)) | _nines(range(3, 4), "-") | {88888, 88888.88, -8888, -88888}
 _DOUBTFUL = _nines(range(2, 4)) | {9.999, -9.999, -888, -7777}
+# A sensor at its rail gives these too, and that is an event, so they are only pointed out.
+_RAILS = {-127, -888.8, 6999, 7999, 8888, -1e5, -1e10, 9.9e9, -9.9e9, 9.99e9, 1e30, 1e38, 1e99}
+_RAILS |= {x for n in (15, 31) for x in (-(2**n), 2**n - 1, 2 * 2**n - 1)}
+_RAILS |= set(spellings([3.4e38, -3.4e38, 3.4028235e38, -3.4028235e38]).tolist())
 _SURE = set(spellings(_CUSTOMARY).tolist())
 _CLEAR = _SURE | set(spellings(_LIKELY).tolist()) | _nines(range(8, 11)) | {999999.99, 9999999.99}
-_SUSPECTS = np.array([*_CLEAR, *spellings(_DOUBTFUL)])
+_SUSPECTS = np.array([*_CLEAR, *spellings(_DOUBTFUL), *_RAILS])
 
 
 @dataclass
@@ -164,6 +168,8 @@ class _Census:
         name, stride = column.name, self._stride[at]
         if self.span(at) < 0 and len(fills) == len(self._suspects[at]):
             return "empty"
+        if column.signal:
+            return None
         if whole and names_labels(name) and self.span(at) < _MOST_CLASSES:
             return "labels"
         rises = self._rises[at] >= 0.95 * self._steps > 0
@@ -187,18 +193,17 @@ class _Census:
             (at, x > 0)
             for at, found in enumerate(far)
             for x in found
-            if self.span(at) >= 0 or x in _CLEAR
+            if x in _CLEAR or (self.span(at) >= 0 and x not in _RAILS)
         ]
         fills = []
         for at, found in enumerate(far):
             company = {sign for other, sign in filled if other != at}
-            often = [x for x in found if self._suspects[at][x] > 2 and self.span(at) > 0]
-            fills.append(
-                sorted(x for x in found if x in _CLEAR or (x > 0) in company or x in often)
-            )
-            for value in set(found) - set(fills[-1]) if self.span(at) >= 0 else ():
+            often = [x for x in found if self._suspects[at][x] > 1 and (self.span(at) > 0 or x < 0)]
+            taken = {x for x in found if x in _CLEAR or (x > 0) in company or x in often} - _RAILS
+            fills.append(sorted(taken))
+            for x in set(found) - taken:
                 name = self._columns[at].name
-                notes.append(f"{value:g} in {name!r} may mean 'missing'; --fill={value:g} says so")
+                notes.append(f"{x:.10g} in {name!r} may mean 'missing'; --fill={x:.10g} says so")
         return fills
 
     def _is_far(self, at: int, value: float) -> bool:

@@ -38,7 +38,8 @@ _FORMATS = (
 )
 _JSON_ROWS = re.compile(  # after any comments: an object, an array of rows, or a row of numbers
     rb"\s*(?:(?:#|//|```).*\n\s*)*"
-    rb"(\{\s*[\"']|\[\s*[{\[]|[\[(][-+\d.eE\s]+,[-+\d.eE,\s]+([\])]\s*(\n|$)|$))"
+    rb"(\{\s*[\"']|\[\s*[{\[]|\[\".*,.*\]\s*\n\["
+    rb"|[\[(][-+\d.eE\s]+,[-+\d.eE,\s]+([\])]\s*(\n|$)|$))"
 )
 _NOT_READ = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook; save it as .xlsx or CSV"),

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from picket_host.errors import UsageError
 
+Patterns = Sequence[str | int]
+
 
 def select(names: Sequence[str], patterns: Iterable[str | int] | str | int) -> list[int]:
     """The positions in `names` that the patterns choose, in the order asked for, each once.
@@ -29,6 +31,13 @@ def select(names: Sequence[str], patterns: Iterable[str | int] | str | int) -> l
             raise UsageError(_no_match(names, pattern))
         chosen += found
     return list(dict.fromkeys(chosen))
+
+
+def singled_out(names: Sequence[str], patterns: Patterns) -> set[str]:
+    """The names that a pattern each means alone. Numbers count channels, so they mean none yet."""
+    parts = (x for p in patterns if isinstance(p, str) for x in [p, *p.split(",")])
+    found = (_match(names, x) for x in parts if x in names or not re.fullmatch(r"[-\d:* ]*", x))
+    return {names[each[0]] for each in found if len(each) == 1}
 
 
 def _match(names: Sequence[str], pattern: str | int) -> list[int]:

@@ -34,7 +34,8 @@ _RESPELLINGS = (  # times without colons: 20240131T120000, 2024-01-31_12-00-00, 
     (r"^(\d{8})[T_ :-]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
     (r"^(\d+[-./]\d+[-./]\d+)[T_ ](\d\d?)[-.](\d\d)[-.](\d\d)", r"\1 \2:\3:\4"),
     (r"^(\d+[-./]\d+[-./]\d+)[T_ ](\d\d?)[.h](\d\d)$", r"\1 \2:\3"),
-    (r"^(\d\d):(\d\d[.,]\d+)$", r"0:\1:\2"),  # minutes and seconds, as Excel shows a fast clock
+    (r"^(\d\d?):(\d\d[.,]\d+)$", r"0:\1:\2"),  # minutes and seconds, as Excel shows a fast clock
+    (r"^(\d\d?)h ?(\d\d?)m ?(\d\d?(\.\d+)?)s$", r"\1:\2:\3"),
     (r"^(\d{4}-.*)/(\d{4}-|P).*$", r"\1"),  # an interval counts from its start
     (r"^[\['](.*?)[\]']?$", r"\1"),
 )

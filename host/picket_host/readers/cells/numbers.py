@@ -20,7 +20,7 @@ _MISSING = (
     r"|#n/a|#[a-z/0]+[!?]|<na>|\\n)$"
 )
 _GROUPING = "[ '’]"
-_SUFFIXED = r"^(?P<number>.*[\d.])\s?(?P<unit>[^\d\s.,+-]\S{0,7})$"
+_SUFFIXED = r"^(?P<number>.*[\d.])\s?(?P<unit>[^\d\s.,+-]\S{0,9})$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _REWRITES = (
     (r'^(?:="(.*)"|\'(.*?)\'?)$', r"\1\2"),  # a spreadsheet's ways to keep a cell as typed
@@ -31,6 +31,7 @@ _REWRITES = (
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),  # again: matches do not overlap
     (r"(\d)[dD]([-+]\d+)$", r"\1e\2"),  # Fortran
+    (r"([VA]) ([AD]C)$", r"\1\2"),
     (r"(?i)^true$", "1"),
     (r"(?i)^false$", "0"),
 )

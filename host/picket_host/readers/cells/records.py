@@ -21,5 +21,7 @@ class Records:
     rate_hz: float | None = None
     start: str | None = None  # ISO time from which a rate, or an elapsed time, counts
     labels: list[tuple[int, int]] = field(default_factory=list)
+    signals: set[str] = field(default_factory=set)  # the columns that the user says are
+    counters: list[int] = field(default_factory=list)  # channels that are, by number
     all_signals: bool = False  # the format has no counters or labels among its columns
     chosen: bool = False  # the reader has applied `columns` and `time` itself

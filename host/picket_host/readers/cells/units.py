@@ -17,11 +17,10 @@ _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, 
 _PREFIXES |= {"M": 1e6, "G": 1e9, "c": 1e-2, "h": 1e2, "": 1}
 _PREFIXED = (
     "V A W Wh Ah VA var Pa Hz T g m bar lx s F H Ω ohm Ohm S J N Nm L l B bps eV Sv Sv/h Gy "
-    "m/s m/s2 m/s^2 g/m3 g/m^3 g/L g/l S/cm V/m W/m2 B/s bit/s L/min VDC VAC ADC AAC Vpp Vrms"
+    "m/s m/s2 m/s^2 g/m3 g/m^3 g/L g/l S/cm V/m W/m2 B/s bit/s L/min l/min VDC VAC ADC AAC "
+    "Vpp Vrms lux ohms Ohms"
 )
-_PLAIN = (
-    "% ‰ %RH ° deg dB dBm dBA rpm RPM lux psi mph kn rad rad/s deg/s °/s dps cpm CPM bpm € $ £ ¥"
-)
+_PLAIN = "% ‰ %RH ° deg dB dBm dBA rpm RPM psi mph kn rad rad/s deg/s °/s dps cpm CPM bpm € $ £ ¥"
 UNITS = {p + base: Unit(base, x) for base in _PREFIXED.split() for p, x in _PREFIXES.items()}
 UNITS |= {name: Unit(name) for name in _PLAIN.split()}
 UNITS |= {name: Unit("", _PREFIXES[name]) for name in "uμkM"}  # as in 4.7k
@@ -30,7 +29,14 @@ UNITS |= dict.fromkeys(("°F", "F", "*F", "degF"), Unit("°C", 5 / 9, -160 / 9))
 UNITS |= {"K": Unit("°C", 1, -273.15), "km/h": Unit("m/s", 1 / 3.6), "ppm": Unit("ppm")}
 UNITS |= {"ppb": Unit("ppm", 1e-3), "sec": Unit("s"), "min": Unit("s", 60), "h": Unit("s", 3600)}
 UNITS |= {f"{p}iB": Unit("B", 1024.0**power) for power, p in enumerate("KMGT", 1)}
+UNITS |= {name.lower(): UNITS[name] for name in ("V", "mV", "mA", "uA", "Hz", "kHz", "hPa", "kPa")}
+for _prefix, _short in {"": "", "micro": "u", "milli": "m", "kilo": "k"}.items():
+    for _word in ("volts", "amps", "watts"):
+        _unit = UNITS[_short + _word[0].upper()]
+        UNITS |= dict.fromkeys((_prefix + _word, (_prefix + _word).title()), _unit)
 NAMES = pa.array(list(UNITS))
+# In a column of their own, M is a receiver's metres, and N and S are its hemispheres.
+ALONE = pa.array([name for name, unit in UNITS.items() if unit.base and name not in ("N", "S")])
 
 
 class Converter:

@@ -16,7 +16,7 @@ from picket_host.readers.cells import dates
 from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_LINE_CHARS
 from picket_host.readers.options import ReadOptions
-from picket_host.readers.records.layout import COMMENT, Row, find_layout, kind_of, padded
+from picket_host.readers.records.layout import COMMENT, Layout, Row, find_layout, kind_of, padded
 from picket_host.readers.text import Lines
 
 _MOST_WRAPS = 12
@@ -33,7 +33,7 @@ def read(text: Lines, options: ReadOptions) -> Records:
         rows = _with_spaced_names(lines, rows)
     layout = find_layout(rows, options.header)
     blocks = Lines(lines, text.rest, text.notes).blocks(layout.start)
-    parser = _Parser(delimiter, len(layout.names), layout.keys, text.notes)
+    parser = _Parser(delimiter, layout, text.notes)
     records = layout.records(parser.batches(blocks), text.notes)
     records.decimal_hint = "," if delimiter in (";", NO_DELIMITER) else None
     return records
@@ -64,9 +64,8 @@ def _joined_quotes(lines: list[str]) -> list[str]:
             # A stray quote is never closed, or is followed by rows like its own.
             if n is None or not re.match(r'([^"]|"")*" ?([,;\t|]|$)', ahead[n]):
                 break
-            if any(
-                re.match(r"[-\d][^a-z]*[,;\t]-?\d", x) for x in ahead[: n + 1] if x[:1] != '"'
-            ) and re.match(r"[-\d]", line):
+            like_rows = (re.match(r"[-\d][^a-z]*[,;\t]-?\d", x) for x in ahead[: n + 1])
+            if re.match(r"[-\d]", line) and any(like_rows):
                 break
             line, at = "\r".join([line, *ahead[: n + 1]]), at + n + 1
         joined.append(line)
@@ -182,10 +181,11 @@ def _by_place(line: str, places: list[tuple[int, int]]) -> Row | None:
 class _Parser:
     """Lines to columns of text. Arrow takes the regular blocks, and Python the odd ones."""
 
-    def __init__(self, delimiter: str, width: int, keys: list[str], notes: list[str]) -> None:
-        self._keys = pa.array(keys, pa.string())
+    def __init__(self, delimiter: str, layout: Layout, notes: list[str]) -> None:
+        self._keys = pa.array(layout.keys, pa.string())
+        self._names = [name.strip() for name in layout.names]
         self._delimiter = delimiter
-        self._width = width
+        self._width = len(layout.names)
         self._notes = notes
         self._comments = 0
         self._overlong = 0
@@ -202,6 +202,7 @@ class _Parser:
             if self._width == 1:  # how a missing value is written where there is no delimiter
                 block = re.sub(r'(?m)^""$', "nan", block)
             batch = without_empty_rows(self._regular(block) or self._irregular(block))
+            self._check_headings(batch)
             if len(self._keys) and pc.any(repeated := pc.is_in(batch[0], self._keys)).as_py():
                 again += pc.sum(repeated).as_py()
                 batch = [column.filter(pc.invert(repeated)) for column in batch]
@@ -224,6 +225,18 @@ class _Parser:
             self._notes.append(f"skipped {empty:,} empty row(s) among the data")
         if self._comments:
             self._notes.append(f"skipped {self._comments:,} comment line(s) among the data")
+
+    def _check_headings(self, batch: Batch) -> None:
+        """Files that were joined may not have their columns in one order."""
+        names = {name for name in self._names if kind_of(name) == "text"}
+        again = pc.is_in(batch[0], pa.array(names, pa.string()))
+        columns = [x.filter(again)[:100].to_pylist() for x in batch if pc.any(again).as_py()]
+        for row in ([cell.strip() for cell in row] for row in zip(*columns, strict=True)):
+            if sum(a != b and a in names for a, b in zip(row, self._names, strict=True)) > 1:
+                raise UsageError(
+                    f"its columns change order at {self._delimiter.join(row)[:60]!r}; "
+                    "save each part as a file"
+                )
 
     def _is_cut(self, last: str, before: list[str]) -> bool:
         """Whether a last line with no line end lacks what every line before it has."""

@@ -16,11 +16,11 @@ from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.limits import MAX_COLUMNS, MAX_DOCUMENT_CHARS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records import printed
-from picket_host.readers.records.layout import kind_of
+from picket_host.readers.records.layout import TIME_NAME, kind_of
 from picket_host.recording import chunk_rows
 
 _NAMING_ROWS = 1000
-_ONE_DOCUMENT = re.compile(r"\s*(\[\s*[\[{]|[\[{][ \t]*\n|\{[^\n]*[\[{][ \t]*\n)")
+_ONE_DOCUMENT = re.compile(r"\s*(\[\s*[\[{]|[\[{][ \t]*\n|\{[^\n]*[\[{][ \t]*\n|\{[^\n]*\} ?\{\")")
 _OPENING = re.compile(r"[\[{]")
 _NAME_KEYS = ("name", "label", "id", "title", "text", "key")
 _UNIT_KEYS = ("units", "unit")
@@ -35,7 +35,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Records:
         rows = search.rows(top[0]) if len(top) == 1 else _headed(chain(top, documents))
     except RecursionError:
         raise UsageError("its JSON is nested too deeply to be a table") from None
-    records = from_rows((dict(printed.flattened(row)) for row in rows), notes)
+    records = from_rows((dict(printed.flattened(x)) for row in rows for x in _batch(row)), notes)
     records.units = [search.units.get(name, "") for name in records.names]
     records.about = search.about
     if search.unread:
@@ -112,6 +112,17 @@ def _headed(rows: Iterable[Any]) -> Iterator[Any]:
     return rows
 
 
+def _batch(row: Any) -> list[Any]:
+    """A row's samples: itself, or a list inside it of objects that each have their time."""
+    for key, part in row.items() if isinstance(row, dict) else ():
+        objects = type(part) is list and part and all(type(item) is dict for item in part)
+        if objects and any(
+            name == "ts" or TIME_NAME.match(name) for name in part[0] if name != "t"
+        ):
+            return [{k: x for k, x in row.items() if k != key} | item for item in part]
+    return [row]
+
+
 def _named(names: list[Any], row: Any) -> Any:
     return dict(zip(names, row, strict=False)) if isinstance(row, list) else row
 
@@ -133,6 +144,8 @@ class _Search:
         width = len(node[0]) if node and isinstance(node[0], list) else 0
         if names := self._headings.get(width):
             return [_named(names, row) for row in node]
+        if (names := self._headings.get(len(node))) and width > len(node):  # a list a channel
+            return [_named(names, list(row)) for row in zip_longest(*node)]
         return list(_headed(node))
 
     def _in_mapping(self, node: dict[str, Any]) -> list[Any]:
@@ -140,6 +153,8 @@ class _Search:
         parts = {key: part for key, part in node.items() if isinstance(part, dict | list) and part}
         if len(node) > 1 and all(kind_of(key) == "value" for key in islice(node, 20)):
             clock = "time" if all(len(key) >= 8 for key in node) else "index"
+            if all(isinstance(x, list) and x and isinstance(x[0], dict) for x in node.values()):
+                return list(chain(*node.values()))  # a list of rows for each day
             return [{clock: key} | _as_row(row) for key, row in node.items()]
         shapes = {tuple(x) if isinstance(x, dict) else () for x in islice(node.values(), 20)}
         if len(node) > max(_length(node), 3) and len(shapes) == 1 and min(shapes):
@@ -190,9 +205,8 @@ class _Search:
                 if len(merged) == max(map(len, tables.values())):
                     return list(merged.values())
         own = any(name.isdecimal() for name in tables) and all(map(_title, firsts))
-        return [
-            row if own else row | {"series": name} for name, rows in tables.items() for row in rows
-        ]
+        keys = {name: {} if own else {"series": re.sub(r"^(?=\d+$)", "#", name)} for name in tables}
+        return [row | keys[name] for name, rows in tables.items() for row in rows]
 
     def _listen(self, node: dict[str, Any]) -> None:
         for key, part in node.items():

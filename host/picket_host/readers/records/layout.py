@@ -23,7 +23,7 @@ _UNIT = re.compile(
 )
 _ROW_OF_UNITS = re.compile(r"(?i)\W*(y_|v|vertical |channel )?units?(_label)?\W*")
 _ROW_OF_NAMES = re.compile(r"(?i)\W*(trace|channel|signal) ?(name|title)s?\W*")
-_TIME_NAME = re.compile(r"(?i)time|date|year|stamp|epoch|utc|zeit|datum|^t$")
+TIME_NAME = re.compile(r"(?i)time|date|year|stamp|epoch|utc|zeit|datum|^t$")
 _NUMBERS = re.compile(r"[-+]?\d.*[\s,;][-+]?\d")
 Row = list[str]
 
@@ -96,6 +96,8 @@ class _Body:
         """Whether a row with numbers is a header's, as `Samples 64 64` or a station's place is."""
         keyed = self.blank[:1] == [0] and kind_of(row[0]) == "text"
         undated = any(numbers.is_number(row[c].strip()) for c in self.stamped if c < len(row))
+        words = {row[c] for c in self.valued if c < len(row) and row[c].replace(" ", "").isalpha()}
+        keyed = keyed or sum(kind_of(word) == "text" for word in words) > 1
         return keyed or undated or used(row) < min(map(used, self.rows)) / 2 < self.shortest
 
 
@@ -122,6 +124,7 @@ def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     notes: list[str] = []
     at = _heading_row(rows, above, body) if headed is None else plain[0] if headed else None
     names = [] if at is None else _aligned(_uncommented(rows[at], body.width), body)
+    names = ["" if _ROW_OF_NAMES.fullmatch(name) else name for name in names[:1]] + names[1:]
     names = names or header.names_in([" ".join(rows[i]) for i in above], body.width)
     width = max(body.width, len(names))
     if names and len(names) <= max(body.valued, default=0) and names[0]:
@@ -133,12 +136,9 @@ def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     about = [" ".join(rows[i]).strip() for i in skipped]
     if about:
         notes.append(f"skipped {len(skipped)} line(s) above the data, from {about[0][:40]!r}")
-        if sum(bool(_NUMBERS.match(line)) for line in about) > len(plain) - sum(
-            i < start for i in plain
-        ):
-            notes.append(
-                "more rows of numbers were skipped than read; check --delimiter and --skip-rows"
-            )
+    if sum(bool(_NUMBERS.match(line)) for line in about) > sum(i >= start for i in plain):
+        notes.append("more numbers were skipped than read; check --delimiter and --skip-rows")
+    about += [name for name in names if "=" in name]
     for upper, lower in pairwise(above[-4:]):  # settings may stand in columns too
         about += map(" ".join, zip(rows[upper], rows[lower], strict=False))
     keys = {rows[i][0] for i in above if not is_comment(rows[i]) and kind_of(rows[i][0]) == "text"}
@@ -175,11 +175,8 @@ def _first_data_row(rows: list[Row], plain: list[int], body: _Body) -> int:
         return "text" not in found or garbled
 
     data = [is_data(rows[i]) and not body.is_setting(rows[i]) for i in plain[:400]]
-    at = (
-        data.index(True)
-        if True in data
-        else next((n for n, i in enumerate(plain) if is_data(rows[i])), len(plain) // 2)
-    )
+    anywhere = (n for n, i in enumerate(plain) if is_data(rows[i]))
+    at = data.index(True) if True in data else next(anywhere, len(plain) // 2)
     # A header's own rows of numbers end at the heading, which has not come before them.
     wordy = [n for n in range(min(len(plain) // 2, 200)) if _is_heading(rows[plain[n]], body)]
     if wordy and wordy[0] > at and sum(data[: wordy[0]]) <= 8 and True in data[wordy[0] :]:
@@ -228,10 +225,11 @@ def _heading_row(rows: list[Row], above: list[int], body: _Body) -> int | None:
     if titled := [i for i in above if _ROW_OF_NAMES.fullmatch(rows[i][0]) and fits(i)]:
         return titled[-1]
     if not candidates and above and not is_comment(last := rows[above[-1]]):
-        short = used(last) > (1 if _TIME_NAME.match(last[0]) else max(2, len(valued) / 2))
+        short = used(last) > (1 if TIME_NAME.match(last[0]) else max(2, len(valued) / 2))
         return above[-1] if short and "value" not in map(kind_of, last) else None
     if candidates and candidates[-1] == above[-1] and _is_heading_proper(rows[above[-1]], body):
         settings = all("value" in body.kinds(rows[i]) for i in candidates[:-1])
+        settings |= len(above) > 2 and "value" in map(kind_of, rows[above[-2]])
         if settings and wordiness(above[-1]):
             return above[-1]
     exact = [i for i in candidates if len(_aligned(_uncommented(rows[i], width), body)) == width]
@@ -260,12 +258,8 @@ def _units(
     at = next((i for i in below if _unit_count(below[i])), next(iter(below), None))
     units = [] if at is None else _aligned(below[at], body)
     for i in above:
-        if (
-            not units
-            and i != heading
-            and _ROW_OF_UNITS.fullmatch(rows[i][0])
-            and len(rows[i]) >= body.width > 1
-        ):
+        wide = len(rows[i]) >= body.width > 1
+        if not units and i != heading and wide and _ROW_OF_UNITS.fullmatch(rows[i][0]):
             at, units = i, ["", *rows[i][1:]]
     return at, padded([re.sub(r"^[\[(](.*)[\])]$", r"\1", unit.strip()) for unit in units], width)
 
@@ -287,9 +281,8 @@ def _header_beside(rows: list[Row], first: int, body: _Body) -> Layout | None:
         said = {row[left].strip().lower(): row[left + 1].strip() for row in top}
         layout.about += [" ".join(row[left : left + 3]) for row in top]
         layout.hidden += [left, left + 1, *([left + 2] if left + 2 in body.blank else [])]
-        own = [
-            c for c in body.valued if left < c < min([*(x for x in lefts if x > left), left + 6])
-        ]
+        right = min([*(x for x in lefts if x > left), left + 6])
+        own = [c for c in body.valued if left < c < right]
         if len(own) == 2:
             layout.names[own[0]], layout.names[own[1]] = "time", said.get("source", "")
             layout.units[own[0]] = said.get("horizontal units", "s")
@@ -310,12 +303,8 @@ def _uncommented(row: Row, width: int) -> Row:
 def _aligned(names: Row, body: _Body) -> Row:
     """Make up for a heading that is one name short."""
     data = body.rows[0]
-    if (
-        len(names) != used(data) - 1
-        or len(data) < 2
-        or not names
-        or (len(data) != body.width or not (data[-1].strip() or body.stamped[:1] == [0]))
-    ):
+    whole = len(data) == body.width and (data[-1].strip() or body.stamped[:1] == [0])
+    if not names or len(names) != used(data) - 1 or not whole:
         return names
     kinds = [dates.kind_of(cell.strip()) for cell in data]
     for at in range(len(kinds) - 1):
@@ -323,4 +312,4 @@ def _aligned(names: Row, body: _Body) -> Row:
             return [*names[: at + 1], "", *names[at + 1 :]]
     # R gives row names no heading, and a terminal gives its stamps none.
     title = len(names) == 1 and " " in names[0]
-    return names if title or (_TIME_NAME.search(names[0]) and kinds[0]) else ["", *names]
+    return names if title or (TIME_NAME.search(names[0]) and kinds[0]) else ["", *names]

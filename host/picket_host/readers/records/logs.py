@@ -23,6 +23,8 @@ _INFLUX = re.compile(r"((?:\\.|[^\s,=])+)((?:,(?:\\.|[^\s,])+)*) (\S+=.*\S) (\d{
 _NAMED = re.compile(r"[^\W\d][\w\])'\"%]*(?: \d\d?(?:\.\d)?)? *(?:[:=]+>?|->)[\s(\[]*[-+−]?\.?\d")
 _AFTER_WORDS = re.compile(r"[^\W\d].* [-+]?\d+\.\d+( ?\S{1,5})?")
 _AMONG_WORDS = re.compile(r"([^\W\d][^\s,]* )+-?[\d.]+\S*(?:\s+([^\W\d]\S* |%,? )+-?\d| ?\S*$)")
+_UNREAD = re.compile(r"(?<![\d.:/])\d+\.\d+(?![\d.:/])|^\W*\d+\W*$|^b'-?\d|\D[:=：] *-?[\d.]+$")
+_TITLE = re.compile(r"(?i)\W*(sensor|channel|device|node|probe) #?\d\d?\W*")
 _TAGGED = re.compile(r"(\$?[A-Za-z]\w*)([,;])(?!.*[a-z] *[:=])(.*?)(\*[\dA-F]{2})?")
 Shape = tuple[str, ...] | str  # a line's names, or the text of one that has no value
 
@@ -54,9 +56,8 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
     numeric = [rest for rest in rests if re.search(r"\d", rest)]
     delimiter = options.delimiter or delimited.find_delimiter(numeric, options.decimal or ".")
     rows = [delimited.split(rest, delimiter) for rest in numeric]
-    if 2 * sum(
-        bool(printed.document(rest)) for rest in numeric[:20] if "'" in rest or "{" in rest
-    ) > len(numeric[:20]):
+    dicts = [x for x in numeric[:20] if ("'" in x or "{" in x) and printed.document(x)]
+    if 2 * len(dicts) > len(numeric[:20]):
         return not _has_heading(top, later, delimiter)
     tagged = Counter((r[0], len(r)) for r, x in zip(rows, numeric, strict=True) if _TAGGED.match(x))
     widths = {tag: width for (tag, width), count in tagged.items() if count > 1}
@@ -82,17 +83,21 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
     recurring = sum(n for n in Counter(worded).values() if n > 1 or len(worded) == len(numeric))
     if numeric and 10 * (recurring + alone * (alone > 1)) >= len(numeric):
         return True
+    unread = {x for row in rows for x in row[:20] if _UNREAD.search(x) and kind_of(x) == "text"}
+    alike = 0.8 * len(rows) < max(Counter(wordings).values(), default=0)
+    if alike and len(unread) > 4 and not options.delimiter:  # as a table, it would lose numbers
+        return not _has_heading(top, later, delimiter, short=0)
     runs = [len(list(run)) for has, run in groupby(rests, lambda r: r in numeric) if has][1:-1]
     period = Counter(runs).most_common(1)[0][0] if len(runs) > 1 else 0
-    return 1 < period <= 16 and bool(_Form([_parse(line, False) for line in later]).repeated)
+    return 0 < period <= 16 and bool(_Form([_parse(line, False) for line in later]).repeated)
 
 
-def _has_heading(top: list[str], later: list[str], delimiter: str) -> bool:
+def _has_heading(top: list[str], later: list[str], delimiter: str, short: int = 1) -> bool:
     widths = Counter(len(delimited.split(line, delimiter)) for line in later if line.strip())
     width = widths.most_common(1)[0][0]
     rows = (delimited.split(line, delimiter) for line in top[: min(len(top) - len(later) + 1, 300)])
     return any(
-        len(row) > 1 and width - 1 <= used(row) <= width and "value" not in map(kind_of, row)
+        len(row) > 1 and width - short <= used(row) <= width and "value" not in map(kind_of, row)
         for row in rows
         if not _NAMED.search(" ".join(row))
     )
@@ -125,6 +130,8 @@ def _parse(line: str, commas: bool) -> _Line:
         return _Line(line, influx[4], found)
     stamp, rest = stamps.split(line)
     rest = rest.strip()
+    if _TITLE.fullmatch(rest):
+        return _Line(rest, stamp, [])
     if (brace := 0 if rest.startswith(("('", "['")) else rest.find("{")) >= 0 and (
         cells := printed.document(rest[brace:])
     ):
@@ -194,7 +201,7 @@ class _Form:
             if not titled and not take_turns(np.array(firsts), cycle.count(shape)):
                 return []  # one sensor's samples, with another line now and then
         start = next(at for at, shape in enumerate(shapes) if shape in cycle and _has_values(shape))
-        start -= start > 0 and shapes[start - 1] == "\0"
+        start -= start > 0 and shapes[start - 1] in cycle and not _is_break(shapes[start - 1])
         turns = [[*cycle[at:], *cycle[:at]] for at in range(len(cycle))]
         after_a_break = [t for t in turns if _is_break(t[-1]) and not _is_break(t[0])]
         return max(
@@ -259,9 +266,10 @@ class _Form:
     def _placed(self, name: str, place: int) -> str:
         """A name that comes several times in a record takes its title, or else its place."""
         titles = [s for s in self._cycle[:place] if isinstance(s, str) and re.search(r"\w", s)]
-        if name.startswith("["):
-            return f"[{place}{name[1:-1]:0>3}]"
         once = len(titles) >= self._cycle[: place + 1].count(self._cycle[place])
+        if name.startswith("["):
+            titled = name == "[0]" and titles and titles[-1] == self._cycle[place - 1] and once
+            return _tidy(titles[-1]) if titled else f"[{place}{name[1:-1]:0>3}]"
         return f"{_tidy(titles[-1])} {name}" if once else f"{name}.{place}"
 
 

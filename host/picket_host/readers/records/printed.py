@@ -21,12 +21,16 @@ _TOKEN = re.compile(
     rf"(?P<moment>{MOMENT})"
     r"|(?P<code>\d+(?:[-.:/]\d+){2,}|\w\w(?::\w\w){5}|(?<=[=:])\"[^\"]*\")"  # an address, a string
     r"|(?P<number>[-+−]?(?:0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?))"
-    r"(?P<tail>[^\s,;|:=()\[\]'\"/]*(?:/[a-z][\w^]*)?)"
+    r"(?P<tail>[^\s,;|:=()\[\]'\"/]*(?:/[a-z][\w^]*)?)(?: /\d+\b)?"
     r"|(?P<state>(?i:-?nan|-?inf|ovf|none|true|false|on|off|ok|err(or)?|fail|n/a)\b(?! *[:=]))"
     rf"|(?P<name>[^\W\d]{_WORD}{{0,63}}"
     rf"(?: (?!-?\d+\.\d+\S* +[^:= ]|-?\d{{3}}|\d\d?:\d\d:){_WORD}{{1,63}}){{0,6}}?)"
     r" *(?P<mark>[:=]+>?|->)"
     r"|(?P<words>[^\W\d][^\s,;|=]*(?: (?!(?i:nan|inf)\b)[^\W\d][^\s,;|=]*)*)"
+)
+_GLUED = re.compile(  # a name against its number, and a number against the next name
+    r"(?<=[A-Za-z])(?<![Pp][Mm])(?<!\bv)(?=-?\d+\.\d+(?![\d.]|\w* *[:=]| +-?\d))"
+    r"|(?<=\d)(?=[A-Z][a-z]{2}[A-Za-z ]*[:=\d])"
 )
 _UNIT = re.compile(r" ?\(?([^\s,;|:=()]+)\)?(?![^\s,;|])(?! *[:=])")
 _TEXT = re.compile(r"[^\W\d][^\s,;|:=]*(?![^\s,;|])")
@@ -60,6 +64,7 @@ def split(line: str) -> list[str]:
 def scan(line: str) -> list[Value]:
     """Each value among a line's words, named by those before it. Several make a vector."""
     line = _LEVEL.sub("", line if line.isascii() else unicodedata.normalize("NFKC", line))
+    line = _GLUED.sub(" ", re.sub(r"^b'(.*?)(\\[rn])*'$", r"\1", line))
     bracketed = _BRACKETS.match(line)
     tag = re.sub(r"\[[A-Z]\]|(sensor)?:\d+\]|[\[\]|]", " ", bracketed[1]) if bracketed else ""
     at = bracketed.end() if bracketed else 0

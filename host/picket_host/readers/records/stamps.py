@@ -17,11 +17,13 @@ _MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _NAMED_DAY = rf"(?:[A-Z][a-z]{{2}},? )?(?:{_MONTH} +\d\d?|\d\d? {_MONTH})"
 MOMENT = (
     rf"(?:{_DAY}(?: \(\w+\))?(?:[T_]|,? +| - )|{_NAMED_DAY},? \d{{4}},? )?{_CLOCK}"
-    r"|20\d{6}[T_ ]\d{6}(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?(?![\d.])"
+    r"|20\d{6}[T_ -]\d{6}(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?(?![\d.])"
     rf"|{_DAY}[T ]\d\d?:\d\d(?![:\d])|{_NAMED_DAY} {_CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b"
 )
+_SHORT = r"\d\d?:\d\d(?=\]| [^A-Z])|\d\d\.\d\d\.\d\d(?= ->)"
 _PREFIX = re.compile(
-    rf"\s*(?:(?P<quote>\")?[\[(<]?(?:(?P<moment>{MOMENT})|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
+    rf"\s*(?:(?P<quote>\")?[\[(<]?(?:(?P<moment>{MOMENT}|{_SHORT})"
+    rf"|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
     r"(?:,\d{3}(?=\]))?[\])>]?"
     r"|\((?P<tuple>20\d\d(?:, ?\d{1,6}){7})\)"  # MicroPython's localtime() or RTC.datetime()
     r"|[EWIDV] \((?P<ms>\d+)\)"  # ESP-IDF
@@ -42,7 +44,8 @@ def split(line: str) -> tuple[str, str]:
         local = dates.readings(f"{year}-{rest[4]:03}") == dates.readings(f"{year}-{month}-{day}")
         hour, minute, second = rest[:3] if local and rest[3] < 7 else rest[1:4]
         return f"{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}", line[found.end() :]
-    stamp = found["moment"] or found["yearless"] or found["count"] or found["bare"]
+    stamp = re.sub(r"^(..)\.(..)\.(..)$", r"\1:\2:\3", found["moment"] or "")
+    stamp = stamp or found["yearless"] or found["count"] or found["bare"]
     return stamp or f"{found['ms']} ms", line[found.end() :]
 
 
@@ -56,16 +59,9 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
     line, found = stamped[len(stamped) // 2]
     if not re.search(r"[\]>)]", found[0]) and found["mark"].strip(" ") not in (":", "-"):
         cells = delimited.split(line, options.delimiter or delimited.find_delimiter(sample, "."))
-        commas = (
-            cells[-1].count(",")
-            if line[found.end() - 1 :] == " " + cells[-1] and not found["mark"].strip(" ")
-            else 0
-        )
-        if (
-            commas == 1
-            and kind_of(cells[-1]) == "value"
-            and not (options.decimal or options.delimiter)
-        ):
+        alone = line[found.end() - 1 :] == " " + cells[-1] and not found["mark"].strip(" ")
+        commas, settled = alone * cells[-1].count(","), options.decimal or options.delimiter
+        if commas == 1 and kind_of(cells[-1]) == "value" and not settled:
             lines.notes.append(f"{cells[-1]!r} is read as one number; --delimiter , makes it two")
         if commas < 2 and not any(kind_of(x) == "text" and _joins_values(x) for x in cells[:4]):
             return lines
@@ -80,8 +76,8 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
             return rest  # a heading, or a message
         return re.sub(r",(?=\d{3}$)", ".", stamp).replace(",", "") + delimiter + rest
 
-    rest = ("\n".join(map(parted, block.split("\n"))) for block in lines.rest)
-    return Lines(list(map(parted, lines.top)), rest, lines.notes)
+    blocks = ("\n".join(map(parted, block.split("\n"))) for block in lines.rest)
+    return Lines(list(map(parted, lines.top)), blocks, lines.notes)
 
 
 def _bare(values: str) -> str:

@@ -90,9 +90,8 @@ class Unwrapper:
         added[:1] = sum(self.wraps)
         for at in np.flatnonzero(steps < -_WRAPS[0] / 2):
             after = steps[at] + _WRAPS
-            if len(
-                fitting := _WRAPS[(after > 0) & (after <= np.minimum(10 * self._usual, _WRAPS / 4))]
-            ):
+            fitting = _WRAPS[(after > 0) & (after <= np.minimum(10 * self._usual, _WRAPS / 4))]
+            if len(fitting):
                 self.wraps.append(fitting[0])
                 added[known[at]] += fitting[0]
         return counts + np.cumsum(added) if self.wraps else counts
@@ -151,11 +150,8 @@ class PartsClock(Clock):
         valid = (np.abs(np.array(list(found.values()))) < 1e6).all(axis=0)
         found = {part: np.where(valid, values, 1) for part, values in found.items()}
         one = np.ones(len(valid))
-        year, month, day = (
-            found.get("year", 1970 * one),
-            found.get("month", one),
-            found.get("day", one),
-        )
+        year = found.get("year", 1970 * one)
+        month, day = found.get("month", one), found.get("day", one)
         year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
         valid &= (year >= dates.YEARS.start) & (year < dates.YEARS.stop)
         valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
@@ -172,7 +168,8 @@ def _time_of_day(found: dict[str, NDArray[np.float64]]) -> Stamps:
     hours = found.get("hour", 0) + hhmm // 100 + hhmmss // 10000
     minutes = hours * 60 + found.get("minute", 0) + hhmm % 100 + hhmmss // 100 % 100
     seconds = minutes * 60 + found.get("second", 0) + hhmmss % 100 + found.get("clock", 0)
-    return np.rint(seconds * 1e6 + found.get("milli", 0) * 1e3).astype(np.int64) * 1000
+    rest_ns = sum(found.get(unit, 0) * ns for unit, ns in UNIT_NS.items())
+    return np.rint(seconds * 1e6 + rest_ns / 1e3).astype(np.int64) * 1000
 
 
 def part_of(part: str, column: pa.Array, decimal: str) -> NDArray[np.float64]:
@@ -194,11 +191,10 @@ class TextClock(Clock):
 
     def __init__(self, columns: list[int], dated: bool) -> None:
         super().__init__(columns, dated)
-        self._texts = columns
         self._keys: dict[str, int] = {}
 
     def read(self, batch: Batch) -> tuple[Stamps, Stamps]:
-        texts = [as_text(batch[column]) for column in self._texts]
+        texts = [as_text(batch[column]) for column in self.columns]
         if len(texts) > 1:  # a spreadsheet gives a bare date a time of midnight
             texts[0] = pc.replace_substring_regex(texts[0], r"[ T]00:00:00(\.0+)?$", "")
         cells = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*texts, " "))
@@ -233,19 +229,22 @@ class TextClock(Clock):
         return self._keys.setdefault(text, len(self._keys) + 1) if known else 0
 
 
-class DateAndPartsClock(TextClock):
-    """A date, beside numbers for the time of day."""
+class RefinedClock(Clock):
+    """A coarse clock, such as a date, beside numbers that tell the time within its step."""
 
-    def __init__(self, date: int, parts: dict[str, int], decimal: str) -> None:
-        super().__init__([date], dated=True)
-        self.columns = [date, *parts.values()]
-        self.decimal = decimal
-        self._parts = parts
+    def __init__(self, coarse: Clock, parts: dict[str, int], decimal: str) -> None:
+        super().__init__([*coarse.columns, *parts.values()], coarse.dated, decimal)
+        self._coarse, self._parts = coarse, parts
+
+    def settle(self, rows: int, date_order: str | None, notes: list[str]) -> Stamps:
+        days = self._coarse.settle(rows, date_order, notes)
+        self.date_order = self._coarse.date_order
+        return days
 
     def read(self, batch: Batch) -> tuple[Stamps, Stamps]:
-        stamps, keys = super().read(batch)
+        stamps, keys = self._coarse.read(batch)
         found = {part: part_of(part, batch[at], self.decimal) for part, at in self._parts.items()}
-        valid = (np.abs(np.array(list(found.values()))) < 1e6).all(axis=0) & (stamps != NO_TIME)
+        valid = (np.abs(np.array(list(found.values()))) < 1e9).all(axis=0) & (stamps != NO_TIME)
         clock = _time_of_day({part: np.where(valid, values, 0) for part, values in found.items()})
         return np.where(valid, stamps + clock, NO_TIME), keys
 

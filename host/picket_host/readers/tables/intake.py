@@ -13,16 +13,17 @@ from picket_host.errors import UsageError
 from picket_host.readers.cells import dates, numbers
 from picket_host.readers.cells.columns import listed, select, unique_names, unit_in
 from picket_host.readers.cells.records import Batch, Records
-from picket_host.readers.cells.units import NAMES, Converter
+from picket_host.readers.cells.units import ALONE, Converter
 from picket_host.readers.limits import MAX_CHANNELS, too_wide
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.tables import timeline
 from picket_host.readers.tables.clocks import Clock, PartsClock, as_text
 from picket_host.readers.tables.spool import Spool
 from picket_host.readers.tables.table import Column, Table, Words
-from picket_host.readers.tables.time_columns import TimeFinder
+from picket_host.readers.tables.time_columns import TimeFinder, names_a_time
 
 _STRAY_ROWS = 8  # this many rows, or 2% of them, may have a time that cannot be read
+_UNREAD = re.compile(r"(?<![\d.:])\d+\.\d+(?![\d.:])|\d,\d+,\d|^[^a-zA-Z]*\d[ ;|>\])]|^[<(\[]-?\d")
 _HEAD_ROWS = 4096
 _MOST_WORD_COLUMNS = 16
 
@@ -52,14 +53,17 @@ class _Intake:
         units = records.units or [""] * len(names)
         self._units = [unit or unit_in(name) for unit, name in zip(units, names, strict=True)]
         self._decimal = options.decimal or numbers.decimal_mark(head, records.decimal_hint)
-        head = [column[:_HEAD_ROWS] if len(column) > _HEAD_ROWS else column for column in head]
+        head = [column[:_HEAD_ROWS] for column in head]
         texts = [at for at, cells in enumerate(head) if self._is_wordy(cells)]
         keys = [] if options.key in (None, ("none",)) else select(names, options.key or ())
         asked = self._asked(bool(keys or options.interleaved or texts or any(map(useful, names))))
+        for at in records.counters:  # were it the clock, the number would mean the next column
+            if records.names[at : at + 1] == [""] and self._counts(head[at : at + 2]) == [0]:
+                records.signals.add(names[at])
         self._clock: Clock | None = None
         if records.rate_hz is None or options.time:
             finder = TimeFinder(names, self._units, head, options, self._decimal)
-            self._clock = finder.find(asked)
+            self._clock = finder.find(asked, records.signals)
             self._notes += finder.notes
         timing = self._clock.columns if self._clock else []
         for at in set(asked) & set(texts) - set(timing):
@@ -86,7 +90,7 @@ class _Intake:
         last_part = max(timing) if isinstance(self._clock, PartsClock) else -2
         self._columns = [
             Column(names[at], self._units[at], bool(records.names[at]), at in asked,
-                   at == last_part + 1, {*declared, *masked[at]})
+                   names[at] in records.signals, at == last_part + 1, {*declared, *masked[at]})
             for at in self._numeric
         ]  # fmt: skip
         self._fills = numbers.spellings(declared)
@@ -104,11 +108,15 @@ class _Intake:
         self, head: Batch, keys: list[int], useful: Callable[[str], bool]
     ) -> dict[int, int]:
         """For a column of numbers, the next one if it holds their units, as a meter's log does."""
-        units = [at for at in self._texts if pc.all(pc.is_in(_words(head[at]), NAMES)).as_py()]
+        units = [at for at in self._texts if pc.all(pc.is_in(_words(head[at]), ALONE)).as_py()]
         if keys or any(useful(self._names[at]) for at in self._texts if at not in units):
             return {}  # in a long table, each sensor keeps its own unit
         units = [at for at in units if at - 1 in self._numeric]
         return {at - 1: at for at in units if re.search(r"(?i)^$|unit", self._records.names[at])}
+
+    def _counts(self, columns: Batch) -> list[int]:
+        steps = (np.diff(numbers.to_floats(cells, self._decimal).values) for cells in columns)
+        return [at for at, x in enumerate(steps) if x.any() and np.mean(x >= 0) > 0.9]
 
     def _is_wordy(self, cells: pa.Array) -> bool:
         values, text, _ = numbers.to_floats(cells, self._decimal)
@@ -127,13 +135,17 @@ class _Intake:
 
     def _tell_of_unread(self, head: Batch) -> None:
         for at in self._texts:
+            name = self._names[at]
             cells = {str(cell) for cell in head[at][:200].to_pylist() if cell}
-            fractions = [
-                x for x in cells if re.search(r"(?<![\d.:])\d+\.\d+(?![\d.:])|\d,\d+,\d", x)
-            ]
-            if len(fractions) > max(len(cells) / 2, 7) and not dates.kind_of(min(fractions)):
+            fractions = list(filter(_UNREAD.search, cells))
+            if not self._clock and not self._options.time and names_a_time(name) and len(cells) > 1:
                 self._notes.append(
-                    f"numbers are left unread in {self._names[at]!r}, such as "
+                    f"cannot read {min(cells)[:40]!r} in {name!r} as a time, so no gap is seen; "
+                    "--rate-hz gives the cadence"
+                )
+            elif len(fractions) > max(len(cells) / 2, 7) and not dates.kind_of(min(fractions)):
+                self._notes.append(
+                    f"numbers are left unread in {name!r}, such as "
                     f"{min(fractions)[:40]!r}; check --delimiter and --decimal"
                 )
 
@@ -173,7 +185,7 @@ class _Intake:
             written = column.units
             if at in self._unit_columns:
                 written = _words(batch[self._unit_columns[at]])
-                written = pc.if_else(pc.is_in(written, NAMES), written, "")
+                written = pc.if_else(pc.is_in(written, ALONE), written, "")
             if written:
                 now = self._converters[n].convert(values[:, n], written).filter(keep)
                 self._cell_units.setdefault(n, _WordSpool()).add(now, self._values.rows)

@@ -61,6 +61,7 @@ def widened(table: Table, options: ReadOptions) -> Table:
     keys = [_Key(found.name, found.codes, found) for found in table.words] + [
         _Key(column.name, _column_of(table.values, at), None)
         for at, column in enumerate(table.columns)
+        if options.key or not column.signal
     ]
     if (count := options.interleaved or 0) > 1:
         turns = Words(
@@ -178,7 +179,7 @@ class _Judge:
             return unique or (regular and smoother) or (key.rank == 1 and (smoother or in_turn))
         if key.rank == 1:
             return unique or (regular and smoother)
-        return not in_blocks and unique and (smoother or key.rank == 2)
+        return (dated or not in_blocks) and unique and (smoother or key.rank == 2)
 
 
 def _evenly_spaced(steps: Codes) -> bool:

@@ -17,6 +17,7 @@ class Column:
     unit: str
     named: bool = True  # by the file
     asked: bool = False  # for, by `columns`
+    signal: bool = False  # the user says that it is one
     after_clock: bool = False  # it stands next to the last part of a date
     fills: set[float] = field(default_factory=set)  # already made missing
     sensor: str = ""  # whose rows of a long table it holds

@@ -1,8 +1,10 @@
 """Finding the columns that tell the time."""
 
+import copy
 import re
 from collections import Counter
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,9 +19,9 @@ from picket_host.readers.cells.units import UNITS, Converter
 from picket_host.readers.options import UNIT_NS, ReadOptions
 from picket_host.readers.tables.clocks import (
     Clock,
-    DateAndPartsClock,
     NumberClock,
     PartsClock,
+    RefinedClock,
     TextClock,
     Unwrapper,
     as_text,
@@ -27,8 +29,8 @@ from picket_host.readers.tables.clocks import (
 )
 
 _TIME_WORDS = re.compile(
-    r"(date|up|unix|run)?time(stamp|s)?([mun]s|[mu]?secs?)?|date(num)?|epoch|unix|utc|elapsed|ticks|millis|micros|m?jd"
-    r"|zeit(stempel)?|datum|temps|tiempo|fecha"
+    r"(date|up|unix|run)?time(stamp|s)?([mun]s|[mu]?secs?)?|date(num)?|epoch|unix|utc|elapsed"
+    r"|ticks|millis|micros|m?jd|zeit(stempel)?|datum|temps|tiempo|fecha"
 )
 _UNITS = {
     "ns": "ns|nsecs?|nanos|nanoseconds?",
@@ -50,7 +52,7 @@ _PARTS = {
     "hour": "hours?|hrs?|hh|stunde",
     "minute": "minutes?|min?|mn|mm",
     "second": "seconds?|secs?|ss|sekunde",
-    "milli": "ms|msec|milliseconds?",
+    "ms": "ms|msec|milliseconds?",
 }
 _PART_RANGES = {
     "year": (1900, 2100),
@@ -61,14 +63,14 @@ _PART_RANGES = {
     "hour": (0, 24),
     "minute": (0, 59),
     "second": (0, 60),
-    "milli": (0, 999),
+    "ms": (0, 999),
 }
 _PART_ORDERS = [
     order.split()
     for order in (
-        "year month day hour minute second milli",
+        "year month day hour minute second ms",
         "year doy month day hour minute second",
-        "year doy hour minute second milli",
+        "year doy hour minute second ms",
         "year month day hhmm second",
         "year doy hhmm second",
         "day month year hour minute second",
@@ -85,7 +87,7 @@ def names_a_time(name: str) -> bool:
     found = words(name)
     if found[:2] == ["x", "value"]:  # LabVIEW's
         return True
-    if found[:1] in (["t"], ["ts"]):
+    if found[:1] in (["t"], ["ts"], ["dt"]):
         return len(found) == 1 or (len(found) == 2 and _unit_of(found[1:]) is not None)
     return any(map(_TIME_WORDS.fullmatch, found)) or (len(found) == 1 and bool(_unit_of(found)))
 
@@ -114,7 +116,7 @@ class TimeFinder:
         self._decimal = decimal
         self.notes: list[str] = []
 
-    def find(self, signals: list[int]) -> Clock | None:
+    def find(self, signals: list[int], barred: set[str]) -> Clock | None:
         """The table's clock, if it has one. Columns asked for as `signals` are not guessed at."""
         asked = self._options.time
         if asked in (("none",), ()):
@@ -128,23 +130,44 @@ class TimeFinder:
                 found = listed([self._names[column] for column in columns])
                 raise UsageError(f"cannot read times from {found}; change --time, or give 'none'")
             return clock
-        columns = list(range(len(self._names)))
+        columns = [at for at, name in enumerate(self._names) if name not in barred]
+        clock = self._guessed(columns, signals)
+        return clock and self._refined(clock, [at for at in columns if at not in signals])
+
+    def _refined(self, clock: Clock, columns: list[int]) -> Clock:
+        """With the seconds, or their fraction, from a column that tells like stamps apart."""
+        for at in (at for at in columns if at not in clock.columns):
+            found = words(self._names[at].lower().replace("sod", "s"))
+            unit = _unit_of(found[-1:]) if len(found) < 3 else None
+            if unit not in _SPELLED or not len(values := self._values(at)):
+                continue
+            finer = RefinedClock(clock, {unit: at}, self._decimal)
+            coarse, fine = (np.diff(copy.deepcopy(x).read(self._head)[0]) for x in (clock, finer))
+            step = np.min(coarse[coarse > 0], initial=UNIT_NS["d"])
+            within = values.min() >= 0 and values.max() * UNIT_NS[unit] < step
+            parts = np.sum(fine > 0) > max(0.95 * len(fine), 1.3 * np.sum(coarse > 0))
+            if within and parts and np.quantile(fine, 0.95) < 5 * np.median(fine):
+                self._said({_SPELLED[unit]: at})
+                return finer
+        return clock
+
+    def _guessed(self, columns: list[int], signals: list[int]) -> Clock | None:
         clock = self._stamped(columns)
         if clock and clock.dated and len(self._head[clock.columns[-1]].unique()) > 1:
             return clock
         free = [column for column in columns if column not in signals]
         if clock and clock.dated:  # a date that never moves is the session's, if another clock does
-            return self._rising([c for c in free if c not in clock.columns], named=True) or clock
+            free = [column for column in free if column not in clock.columns]
+            if (finer := self._refined(clock, free)) is not clock:
+                return finer
+            return self._rising(free, named=True) or clock
         return self._parts(columns, asked=False) or clock or self._rising(free)
 
     def _kind(self, column: int) -> str | None:
         cells = self._head[column]
         if pa.types.is_temporal(cells.type):
-            return (
-                "date"
-                if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)
-                else "clock"
-            )
+            dated = pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)
+            return "date" if dated else "clock"
         named = names_a_time(self._names[column])
         if not numbers.is_text(cells) and not (named and pa.types.is_integer(cells.type)):
             return None
@@ -167,7 +190,7 @@ class TimeFinder:
             clock = min(clocks, key=lambda column: abs(column - days[0] - 0.5))
             return TextClock([days[0], clock, *self._half_day(clock)], dated=True)
         if days and self._whole_days(days[0]) and (parts := self._time_of_day(columns, days[0])):
-            return DateAndPartsClock(days[0], parts, self._decimal)
+            return RefinedClock(TextClock(days[:1], dated=True), parts, self._decimal)
         if not days and not clocks:
             return None
         column = (days or clocks)[0]
@@ -188,10 +211,8 @@ class TimeFinder:
 
     def _time_of_day(self, columns: list[int], date: int) -> dict[str, int]:
         """The numeric columns that tell the time within the date's day."""
-        found = self._named_parts(columns)
-        found = {
-            part: at for part, at in found.items() if part not in ("year", "month", "day", "doy")
-        }
+        named = self._named_parts(columns).items()
+        found = {part: at for part, at in named if part not in ("year", "month", "day", "doy")}
         beside = date + 1
         if found or beside not in columns:
             return found
@@ -205,21 +226,17 @@ class TimeFinder:
             return {}
         six_digits = values.max() > 2400 or widths == {6}
         part = "hhmmss" if six_digits else "hhmm" if values.max() > 24 or widths == {4} else "hour"
-        self.notes.append(f"{self._names[beside]!r} read as {part}; --time changes that")
-        return {part: beside}
+        return self._said({part: beside})
 
     def _named_parts(self, columns: list[int]) -> dict[str, int]:
         found: dict[str, int] = {}
         for column in columns:
-            name = "".join(
-                words(re.sub(r"(?i)[\[(].*|[ _](utc?|lst|local)$", "", self._names[column]))
-            )
-            fits = (
-                p for p, names in _PARTS.items() if p not in found and re.fullmatch(names, name)
-            )
+            name = re.sub(r"(?i)[\[(].*|[ _](utc?|lst|local)$", "", self._names[column])
+            name = "".join(words(name))
+            fits = (p for p, x in _PARTS.items() if p not in found and re.fullmatch(x, name))
             if (part := next(fits, None)) and len(self._values(column, part)):
                 found[part] = column
-        for part, needs in (("minute", "hour"), ("second", "minute"), ("milli", "second")):
+        for part, needs in (("minute", "hour"), ("second", "minute"), ("ms", "second")):
             if needs not in found and not (part == "second" and "hhmm" in found):
                 found.pop(part, None)
         return found
@@ -233,12 +250,37 @@ class TimeFinder:
             found, dated = guessed, True
         if not dated:
             found.pop("year", None)
+            found = found or self._unnamed_time_of_day(columns)
             if not found.keys() & {"minute", "hhmm", "hhmmss"} or not self._advances(found):
                 return None
         if not found.keys() & {"hour", "hhmm", "hhmmss"}:
             clocks = [column for column in columns if self._kind(column) == "clock"]
             found.update({"clock": clocks[0]} if clocks else {})
         return PartsClock(list(found.values()), dated, self._decimal, parts=tuple(found))
+
+    def _unnamed_time_of_day(self, columns: list[int]) -> dict[str, int]:
+        """Hour, minute and second, or a number such as 093000, if read so they run on evenly."""
+        found = self._in_range(["hour", "minute", "second"], columns)
+        ticking = "second" in found and not 0 < np.ptp(self._values(found["second"])) < 30
+        choices = [found] * ticking
+        for at in columns[:3]:
+            plain, name = self._values(at), self._names[at]
+            digits = len(plain) > 8 and plain.min() >= 0 and plain.max() < 24e4
+            digits = digits and (plain % 100 < 60).all() and (plain % 1e4 < 6e3).all()
+            if digits and (names_a_time(name) or name == f"col{at}"):
+                steps = np.diff(plain)
+                choices += [{"hhmmss": at}] * bool(np.median(steps) < 40 < steps.max())
+        for found in choices:
+            steps = self._steps(found)
+            even = len(steps) > 8 and np.ptp(np.sort(steps)[: len(steps) * 99 // 100 + 1]) <= 2e9
+            if even and np.mean(steps > 0) > 0.9 and steps.sum() >= 6e10 - np.median(steps):
+                return self._said(found)
+        return {}
+
+    def _said(self, parts: dict[str, int]) -> dict[str, int]:
+        names = listed([self._names[column] for column in parts.values()])
+        self.notes.append(f"{names} read as {', '.join(parts)}; --time changes that")
+        return parts
 
     def _steps(self, parts: dict[str, int]) -> Values:
         clock = PartsClock(list(parts.values()), decimal=self._decimal, parts=tuple(parts))
@@ -255,27 +297,17 @@ class TimeFinder:
             found = self._in_range(order, columns[first:])
             if asked and len(found) == len(columns) > 1 and "year" in found:
                 return found
-            if (
-                not asked
-                and "year" in found
-                and (len(found) > 3 or self._values(found["year"])[0] > 99)
-            ):
+            sure = "year" in found and (len(found) > 3 or self._values(found["year"])[0] > 99)
+            if sure and not asked:
                 best = min(best, self._needed(found), key=lambda each: each[0])
-        if best[1]:
-            names = listed([self._names[column] for column in best[1].values()])
-            self.notes.append(f"{names} read as {', '.join(best[1])}; --time changes that")
-        return best[1]
+        return best[1] and self._said(best[1])
 
     def _in_range(self, order: list[str], columns: list[int]) -> dict[str, int]:
         found: dict[str, int] = {}
         for part, column in zip(order, columns, strict=False):
             values, (low, high) = self._values(column, part), _PART_RANGES[part]
-            if (
-                part == order[0] == "year"
-                and order[1:4] == ["month", "day", "hour"]
-                and len(values)
-            ):
-                low, high = (0, 99) if values[0] < 100 else (low, high)
+            if part == "year" and order == _PART_ORDERS[0] and (values[:1] < 100).all():
+                low, high = 0, 99
             if not len(values) or values.min() < low or values.max() > high:
                 break
             found[part] = column
@@ -289,20 +321,14 @@ class TimeFinder:
         for count, (part, column) in enumerate(found.items(), 1):
             parts = dict(list(found.items())[:count])
             steps, values = self._steps(parts), self._values(column, part)
-            if (
-                "year" not in parts
-                or not parts.keys() & {"day", "doy"}
-                or len(steps) < 9 - 3 * count
-            ):
+            dated = "year" in parts and parts.keys() & {"day", "doy"}
+            if not dated or len(steps) < 9 - 3 * count:
                 continue
             if np.mean(steps > 0) > 0.9 or (part == "second" and self._advances(parts)):
                 uneven = float(np.mean(np.abs(steps - np.median(steps)) > np.median(steps) / 1e3))
                 fixed = part == "minute" and np.ptp(values) == 0 < values[0]
-                if (
-                    uneven >= best[0]
-                    and not fixed
-                    and not (part == "second" and roughness(values) > 9)
-                ):
+                ticking = part == "second" and roughness(values) > 9
+                if uneven >= best[0] and not fixed and not ticking:
                     break
                 best = uneven, parts
         return best
@@ -337,10 +363,9 @@ class TimeFinder:
     def _counted(self, column: int) -> Clock:
         name, values = self._names[column], self._values(column)
         unit, epoch = self._options.time_unit, self._options.epoch
+        counting = partial(NumberClock, [column], decimal=self._decimal)
         if self._cell_unit(column):
-            return NumberClock(
-                [column], bool(epoch), self._decimal, epoch=epoch, converter=Converter("s")
-            )
+            return counting(bool(epoch), epoch=epoch, converter=Converter("s"))
         if since := _SINCE.match(self._units[column]):
             unit, epoch = unit or _unit_of([since[1].lower()]), epoch or _epoch_of(since)
             if not unit:
@@ -351,29 +376,25 @@ class TimeFinder:
         if unit in (None, "d") and not epoch:
             if "mjd" in found or "jd" in found:
                 zero = 40587 if middle < 1e6 else 2440587.5
-                return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=zero)
+                return counting(unit_ns=UNIT_NS["d"], zero=zero)
             if not unit and _in_days(found, values):
                 unit, epoch = "d", "1899-12-30"
                 self.notes.append(f"{name!r} read as spreadsheet days; --time-unit changes that")
             elif not unit and _in_days(found, values - 719529 + 25569):
                 self.notes.append(f"{name!r} read as MATLAB days; --time-unit changes that")
-                return NumberClock([column], True, self._decimal, UNIT_NS["d"], zero=719529)
+                return counting(unit_ns=UNIT_NS["d"], zero=719529)
         ticks = None if unit or epoch else _tick_unit(Unwrapper()(values), "ticks" in found)
+        uptime = ticks in ("us", "ns") and not {"unix", "epoch"} & set(found)
         if not epoch and "ticks" not in found:
             for guess in [unit] if unit else ["s", "ms", "us", "ns"]:
-                uptime = (
-                    guess == "s" and ticks in ("us", "ns") and not {"unix", "epoch"} & set(found)
-                )
-                if (
-                    _UNIX_SECONDS[0] < middle * UNIT_NS[guess] / 1e9 < _UNIX_SECONDS[1]
-                    and not uptime
-                ):
+                unix = _UNIX_SECONDS[0] < middle * UNIT_NS[guess] / 1e9 < _UNIX_SECONDS[1]
+                if unix and not (guess == "s" and uptime):
                     unit, epoch = guess, "1970-01-01"
                     self.notes.append(f"{name!r} read as {unit} since 1970; --epoch changes that")
         if not unit:
             unit = ticks or "s"
             self.notes.append(f"{name!r} read as {_SPELLED[unit]}; --time-unit changes that")
-        return NumberClock([column], bool(epoch), self._decimal, UNIT_NS[unit], epoch)
+        return counting(bool(epoch), unit_ns=UNIT_NS[unit], epoch=epoch)
 
     def _values(self, column: int, part: str = "") -> Values:
         values = part_of(part, self._head[column], self._decimal)
@@ -383,9 +404,7 @@ class TimeFinder:
 
 def _epoch_of(since: re.Match[str]) -> str:
     """The start of a count such as `hours since 1900-1-1 0:0:0`, as the CF conventions write it."""
-    clock = dates.split(pa.array([re.sub(r"^(\d\d?)$", r"\1:00", since[5].strip()) or "0:00"]))[1][
-        0
-    ]
+    _, (clock,) = dates.split(pa.array([re.sub(r"^(\d\d?)$", r"\1:00", since[5].strip() or "0")]))
     try:
         start = datetime(*map(int, since.groups()[1:4]))  # type: ignore[arg-type]
         return (start + timedelta(microseconds=int(clock) // 1000)).isoformat()
@@ -422,9 +441,8 @@ def _tick_unit(values: Values, ticks: bool) -> str | None:
 def _ticks_like_a_clock(values: Values, first: bool) -> bool:
     by_one = np.median(np.diff(values)) == 1 and values[0] % 1 == 0
     unix = _is_unix(values) and np.mean(np.diff(values) >= 0) > 0.95 and len(values) > 4
-    return unix or (
-        first and not (by_one and values[0] < _UNIX_SECONDS[0]) and rises_evenly(values)
-    )
+    counts_rows = by_one and values[0] < _UNIX_SECONDS[0]
+    return unix or (first and not counts_rows and rises_evenly(values))
 
 
 def _in_days(found: list[str], values: Values) -> bool:
