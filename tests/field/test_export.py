@@ -126,7 +126,7 @@ def all_parts(tmp_path_factory):
     smaller = {"mprofile": {"window": 16, "history": 96}, "rulsif": {"window": 8, "basis": 3}}
     made = planned(
         values,
-        events={"merge_gap": 2},
+        events={"merge_gap": 2, "max_length": 40},
         group=[{"columns": 2, "kind": "counter", "wrap": 65536}],
         detector=[{"name": name, **smaller.get(name, {})} for name in catalog.DETECTORS]
         + [{"name": "difference", "front": [{"name": stage} for stage in catalog.STAGES]}],
