@@ -57,9 +57,8 @@ def test_what_the_manifest_freezes_runs_with_no_source(boards, name, backend):
     board = boards(name)
     board.repl.soft_reset()
     compiled = compile_for(board.info, frozen)
-    needed = board.build(
-        ["monitor", "ipca", "cusum"], backend, probes=True
-    )  # copying all would be slow
+    used = ["monitor", "ipca", "cusum"]  # copying all would be slow
+    needed = board.build(used, backend, probes=True) | board.build(used, "plain")
     names = {Path(path).name for path in needed} | {"common.mpy", "_port.mpy"}
     files.write(
         board.repl, {f"frozen/{p}": d for p, d in compiled.items() if Path(p).name in names}

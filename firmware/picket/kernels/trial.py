@@ -23,8 +23,8 @@ def passing(name: str, kernels: "Any") -> str:
             package, _, last = module.rpartition(".")
             if last == "trial" or last.startswith("probe"):
                 del sys.modules[module]
-                if last in sys.modules[package].__dict__:
-                    delattr(sys.modules[package], last)
+                setattr(sys.modules[package], last, None)  # a failed import has set nothing
+                delattr(sys.modules[package], last)
 
 
 def _passes(name: str, kernels: "Any") -> bool:
