@@ -247,6 +247,11 @@ def test_allocation_and_peak_heap_are_measured(boards, tmp_path):
     with planted(tmp_path, wasteful) as board:
         _, summary = run(board.start(CONFIG), samples())
     assert 64 <= summary.allocated_bytes / 2400 <= 128
+    assert clean.collection_us == 0 < summary.collection_us
+    limits = checks.Limit(100, True), checks.Limit(None, False), True
+    assert checks.budget(np.array([100.0]), clean, *limits)["passed"]
+    assert "collection" in (over := checks.budget(np.array([100.0]), summary, *limits))["summary"]
+    assert not over["passed"]
     assert 50_000 < summary.peak_heap_bytes - clean.peak_heap_bytes < 54_000
 
 

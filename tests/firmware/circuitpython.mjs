@@ -33,4 +33,8 @@ sys.modules.update(
 )
 del sys, gc, time, micropython, only
 `);
-board.runPython(fs.readFileSync(0, "utf8"));
+try {
+  board.runPython(fs.readFileSync(0, "utf8"));
+} catch (error) {
+  console.log(error.message);
+}

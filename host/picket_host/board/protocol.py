@@ -40,6 +40,7 @@ class Summary:
     state_bytes: int = 0
     peak_heap_bytes: int | None = None  # imports and the agent included
     allocated_bytes: int | None = None  # by all `update` calls together
+    collection_us: float = 0  # what clearing their garbage adds to some sample
     link: dict[str, Any] = field(default_factory=dict)  # retries, resets, injected faults
 
 

@@ -228,11 +228,12 @@ def budget(
     figures say nothing of one.
     """
     us = np.empty(0) if us is None else us
-    worst = float(us.max()) if len(us) else None
+    worst = float(us.max()) + summary.collection_us if len(us) else None
+    what = "worst sample" + " with a garbage collection" * bool(summary.collection_us)
     heap = summary.peak_heap_bytes
     budget_us, budget_ram = time.value, ram.value
     judged = [
-        _against(worst, time, real, "worst sample", "µs", "--budget-us"),
+        _against(worst, time, real, what, "µs", "--budget-us"),
         _against(heap, ram, real, "peak heap", "bytes", "--budget-ram"),
     ]
     late = int((us > budget_us).sum()) if budget_us and judged[0][0] is not None else 0

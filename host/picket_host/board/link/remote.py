@@ -152,6 +152,13 @@ class Remote:
             self._uncollected = 0
             self._repl.resume()
 
+    def collection_ticks(self) -> int:
+        """How long a collection takes, or 0 if the Monitor leaves no garbage. Call after `pause`."""
+        if not self.garbage_per_sample:
+            return 0
+        self._repl.run("import gc, time\n_began = _t()\ngc.collect()\n_ended = _t()")
+        return int(self._repl.value("time.ticks_diff(_ended, _began)"))
+
     def _boot(self) -> None:
         self._prepare()
         # Collecting often lets what stays fill the holes, so a small heap keeps one large free run.

@@ -93,6 +93,7 @@ class Session:
             state_bytes=remote.state_bytes,
             peak_heap_bytes=in_use + remote.garbage_per_sample,
             allocated_bytes=self._allocated_bytes,
+            collection_us=remote.collection_ticks() * (estimates.us_per_tick(remote.profile) or 0),
             link=link,
         )
 
