@@ -16,6 +16,7 @@ from picket_host.board.link.session import Session
 from picket_host.board.protocol import Mark
 from picket_host.errors import UsageError
 from picket_host.plan.twin import Twin
+from picket_host.run import checks
 
 CONFIG = {"channels": 3, "detectors": [{"name": "cusum"}], "events": {"gaps": True}}
 MARKS = (Mark.INTERVAL, Mark.CONTINUE, Mark.GAP, Mark.CONTINUE)

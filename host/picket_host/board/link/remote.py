@@ -153,7 +153,7 @@ class Remote:
             self._repl.resume()
 
     def collection_ticks(self) -> int:
-        """How long a collection takes, or 0 if the Monitor leaves no garbage. Call after `pause`."""
+        """How long a collection takes, or 0 with no garbage. Call after `pause`."""
         if not self.garbage_per_sample:
             return 0
         self._repl.run("import gc, time\n_began = _t()\ngc.collect()\n_ended = _t()")
