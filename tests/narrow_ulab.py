@@ -76,7 +76,7 @@ class ndarray:
         self.raw[key] = value if target.ndim else value[0]
 
     def __abs__(self):
-        return ndarray(abs(self.raw))
+        return ndarray(abs(self.raw).copy())
 
     def __neg__(self):
         return ndarray(-self.raw)
@@ -106,7 +106,7 @@ def _binary(function, swapped=False):
         if function in (operator.sub, operator.truediv, operator.ge, operator.le):
             assert unsigned.dtype != "i2" or unsigned.min() >= 0, "ulab reads this int16 as uint16"
         with numpy.errstate(over="ignore"):
-            return ndarray(function(a.astype("f4"), b.astype("f4")))
+            return ndarray(function(a.astype("f4"), b.astype("f4")).copy())
 
     return apply
 
@@ -180,7 +180,7 @@ np = types.SimpleNamespace(
     eye=lambda n: ndarray(numpy.eye(n, dtype="f4")),
     arange=lambda n, dtype=_INT16: ndarray(numpy.arange(n, dtype=chr(dtype))),
     dot=_dot,
-    floor=lambda a: ndarray(numpy.floor(a.raw.astype("f4"))),
+    floor=lambda a: ndarray(numpy.floor(a.raw.astype("f4", order="C"))),
     minimum=_binary(numpy.minimum),
     maximum=_binary(numpy.maximum),
     clip=lambda a, low, high: np.maximum(np.minimum(a, high), low),

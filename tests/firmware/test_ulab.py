@@ -8,6 +8,7 @@ import pytest
 
 import picket
 from picket import kernels
+from picket.kernels.common import LAG, SCORE
 from tests import narrow_ulab, signals
 
 QUICK = {"batch": 5, "window": 8, "short_window": 4, "outlier_limit": 0, "patience": 3, "steps": 4}
@@ -20,6 +21,8 @@ CASES = [
     ("CUSUM", 12, {"chart": "ewma", "mean": 100, "deviation": 30000, "settle": 0, "h": 1}),
     ("Fuzzy", 8, {"warmup": 16, "history": 20}),
     ("Fuzzy", 4, {"warmup": 16, "smoothing": 5, "word": 8, "encoding": "shape"}),
+    ("AutoScale", 8, {"memory": 16}),
+    ("AutoScale", 18, {"groups": [0, 1, 2] * 3 + [3] * 9, "memory": 64}),
     ("KNNKS", 1, {}),
     ("KNNKS", 8, {"window": 20, "k": 16}),
     ("KNNKS", 64, {"window": 12, "k": 4, "one_sided": True}),
@@ -69,6 +72,39 @@ def test_same_bits_in_float32_with_22_bit_scalars(on_ulab, name, features, setti
     whole_array = on_ulab(make, features, **settings)
     assert any("ulab" in getattr(slot, "__module__", "") for slot in whole_array._table)
     assert agree(make(features, **settings), whole_array)
+
+
+FORMS = {
+    "int16": lambda rows: array("h", rows.ravel().tolist()),
+    "uint16": lambda rows: array("H", (rows + 32768).ravel().tolist()),
+    "int32": lambda rows: array("i", rows.ravel().tolist()),
+    "uint32": lambda rows: array("I", rows.astype("u4").ravel().tolist()),
+    "wide": lambda rows: array("i", (rows << 6).ravel().tolist()),
+    "matrix": lambda rows: narrow_ulab.np.array((rows + 32768).tolist(), dtype=ord("H")),
+    "floats": lambda rows: narrow_ulab.np.array(rows.tolist()),
+    "fractions": lambda rows: narrow_ulab.np.array((rows / 4).tolist()),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("name", "features", "settings"),
+    [("IPCA", 12, {"batch": 5, "window": 20, "short_window": 6}), ("Fuzzy", 2, {"warmup": 60})],
+)
+def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, form):
+    make = getattr(picket, name)
+    plain, whole_array = make(features, **settings), on_ulab(make, features, **settings)
+    rows = np.clip(signals.ordinary(480 if name == "IPCA" else 1600, features) // 3, -32768, 32767)
+    alarms = 0
+    for block in map(FORMS[form], np.split(rows, [1, 3, *range(40, len(rows), 73)])):
+        values = np.asarray(getattr(block, "raw", block)).reshape(-1, features).tolist()
+        scores = array("i", [-1] * len(values))
+        expected = [plain.update(row) for row in values]
+        assert whole_array.update_block(block, scores) == max(expected)
+        assert (list(scores), whole_array.arrays) == (expected, plain.arrays)
+        assert whole_array._table[SCORE : LAG + 1] == plain._table[SCORE : LAG + 1]
+        alarms += max(expected) >= 256
+    assert alarms or form == "uint32"  # whose negative values are beyond the rail
 
 
 def test_the_stand_in_cuts_scalars_as_circuitpython_does():

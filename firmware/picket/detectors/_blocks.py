@@ -119,7 +119,10 @@ class Feeder:
         self._code.rewind(slots)
         self._samples = samples = memoryview(samples) if hasattr(samples, "flatten") else samples
         self._scores, self._into = scores, part.sample if scores is None else scores
-        return self.update(samples, scores)
+        best = self.update(samples, scores)
+        if part._block:  # it may take what this buffer holds next
+            self._samples = self
+        return best
 
     def _resume(self, result: int) -> int:
         if result == _RESIZED:

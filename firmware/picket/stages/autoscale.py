@@ -23,7 +23,7 @@ _CENTRE = const(0)  # a member's: a tracker,
 _LAST = const(2)
 
 _COUNT_MAX = const(4096)
-_UNCLIPPED = const(16)  # the first samples teach in full, since there is no scale to clip at,
+UNCLIPPED = const(16)  # the first samples teach in full, since there is no scale to clip at,
 _YOUNG_MAX = const(8192)  # and their output is held to two units
 
 
@@ -77,11 +77,16 @@ def step(part: table, x: ptr32) -> int:
         _scale_group(part, x, t, at)
         at += 3 + 3 * groups[t]
         t += 2 + groups[t]
+    _count(state)
+    return 0
+
+
+@kernel
+def _count(state: ptr32) -> None:
     if state[SEEN] < _COUNT_MAX:
         state[SEEN] += 1
     if state[AGE] < _COUNT_MAX:
         state[AGE] += 1
-    return 0
 
 
 @kernel
@@ -114,7 +119,7 @@ def _scale_group(part: table, x: ptr32, t: int, group: int) -> None:
     groups: ptr32 = part[GROUPS]
     out: ptr32 = part[OUT]
     unit = ((state[group + _SCALE] + (state[group + _LEAST_STEP] >> 1)) & 0x3FFFFFFF) + 32
-    limit = unit << 2 if state[AGE] >= _UNCLIPPED and unit < 1 << 27 else 1 << 29
+    limit = unit << 2 if state[AGE] >= UNCLIPPED and unit < 1 << 27 else 1 << 29
     up = down = 0
     while unit >> 13:
         unit >>= 1
@@ -141,7 +146,7 @@ def _scale_group(part: table, x: ptr32, t: int, group: int) -> None:
             value = _held(state, value)
         out[groups[member]] = value if error > 0 else -value
         spread += size >> shift
-        if size >> shift > limit and state[SEEN] >= _UNCLIPPED:
+        if size >> shift > limit and state[SEEN] >= UNCLIPPED:
             error = limit << shift if error > 0 else -(limit << shift)
         pursue(state, at + _CENTRE, error, part[_CENTRE_GAIN])
     if state[SEEN]:
@@ -162,7 +167,7 @@ def _reciprocal(unit: int) -> int:
 
 @kernel
 def _held(state: ptr32, value: int) -> int:
-    return _YOUNG_MAX if state[AGE] < _UNCLIPPED else saturate(state, value)
+    return _YOUNG_MAX if state[AGE] < UNCLIPPED else saturate(state, value)
 
 
 @kernel

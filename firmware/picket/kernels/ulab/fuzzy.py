@@ -7,14 +7,15 @@ from ulab import numpy as np
 from picket._port import const
 from picket.detectors import fuzzy as f
 from picket.kernels.common import ALARM, FEATURES, SCORE, STEP
-from picket.kernels.ulab._words import SAMPLES, Block, Floats, Words, copy, split
+from picket.kernels.ulab._words import SAMPLES, Block, Floats, Words, block_of, copy, split
 
 if False:
     from typing import Any
 
 _LEAST_FEATURES = const(4)
 _LEAST_CANDIDATES = const(5)
-_LEAST_ROWS = const(8)
+_LEAST_ROWS = const(16)
+_LEAST_VALUES = const(40)
 _STRIP_VALUES = const(512)
 
 
@@ -70,9 +71,10 @@ class _Smoother:
 
     def block(self, samples: "Any", scores: "Any") -> "int | None":
         """Channel by channel, but for the last row: it gives the verdict, so it goes as usual."""
-        part, block = self._part, Block(samples)
+        part = self._part
         n, width = part[FEATURES], part[f.WIDTH]
-        if not block.fits or part[f.LISTENING] or len(block) < _LEAST_ROWS * n:
+        block = block_of(samples, max(_LEAST_ROWS * n, _LEAST_VALUES))
+        if block is None or part[f.LISTENING]:
             return None
         count = len(block) // n
         best = first = 0
@@ -185,5 +187,6 @@ def attach(detector: "Any") -> None:
     part = detector._table
     smoother = _Smoother(part)
     part[f.NEAREST] = nearest
+    detector._block = smoother.block
     if detector.features >= _LEAST_FEATURES and part[f.WIDTH] >= 5:
         part[STEP] = detector._step = smoother.step

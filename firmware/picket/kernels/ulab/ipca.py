@@ -32,9 +32,9 @@ from picket.kernels.ulab._words import (
     NARROW,
     SAMPLES,
     WIDEST,
-    Block,
     Floats,
     Words,
+    block_of,
     copy,
     nearest,
     shifter,
@@ -45,6 +45,7 @@ if False:
     from typing import Any
 
 _LEAST_FEATURES = const(12)
+_LEAST_ROWS = const(6)
 _STRIP = const(16)  # rows
 _REACH_MAX = 3900000.0 if NARROW else 8000000.0
 
@@ -282,8 +283,8 @@ class _Model:
         """Finds a strip's errors at once. A row that may need its residual is done again alone."""
         part, strip = self._part, self._strip
         s, n = part[STATE], part[FEATURES]
-        block = Block(samples)
-        if not block.fits:
+        block = block_of(samples, _LEAST_ROWS * n)
+        if block is None:
             return None
         count = len(block) // n
         best = 0
@@ -292,14 +293,17 @@ class _Model:
             strip.rows -= strip.rows
             block.read(first * n, strip.floats.values[: rows * n])
             strip.floats.store(strip.words)
-            errors = self._errors(strip) if rows > 3 and s[SEEN] and not s[PHASE] else None
+            errors = (
+                self._errors(strip) if rows >= _LEAST_ROWS and s[SEEN] and not s[PHASE] else None
+            )
+            words = memoryview(strip.words.array[:])  # a fit would use the strip
             found: list[int] = []
             while len(found) < rows:
                 if errors and part[MODE] == CHECK:
                     quiet = errors[len(found) : min(rows, count - first - 1)]
                     found += judge_while_normal(part[WINDOW], part[RULE], quiet)
                 if len(found) < rows:
-                    found.append(self.step(part, strip.buffer[len(found) * n :][:n]))
+                    found.append(self.step(part, words[len(found) * n :][:n]))
                     if s[PHASE] or not s[SEEN]:
                         errors = None
             if scores:
@@ -314,3 +318,4 @@ def attach(detector: "Any") -> None:
         model = _Model(part)
         part[STEP] = detector._step = model.step
         part[POWER] = model.power
+        detector._block = model.block
