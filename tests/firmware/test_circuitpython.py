@@ -2,6 +2,7 @@
 
 import ast
 import base64
+import json
 import re
 import shutil
 import subprocess
@@ -17,9 +18,10 @@ from tests import signals
 from tests.conftest import ROOT
 
 RUN = """
+import json
 from binascii import a2b_base64, b2a_base64
 from picket import Monitor, kernels
-for config, rows in cases:
+for config, rows in json.loads(cases):
     first, second = Monitor(config), Monitor(config)
     for row in rows[:200]:
         first.update(row)
@@ -71,7 +73,7 @@ def test_every_part_gives_the_desks_bits_with_save_and_load(circuitpython):
         desk.update_block(rows[200:])
         cases.append((config, rows))
         expected += ["ulab", base64.b64encode(desk.save()).decode()]
-    assert circuitpython(f"cases = {cases!r}\n{RUN}").split() == expected
+    assert circuitpython(f"cases = {json.dumps(cases)!r}\n{RUN}").split() == expected
 
 
 def test_the_example_finds_a_spike_and_resumes_after_a_reset(circuitpython):
