@@ -39,7 +39,7 @@ if False:
 
 FINISHED = const(11)  # slots of the table, after CLOSED
 _STATE = const(12)
-_HELD = const(13)
+HELD = const(13)
 _HOLED = const(14)  # a part's input with its missing values put back
 _EVENT = const(15)
 _MERGE_GAP = const(16)
@@ -181,7 +181,7 @@ class Monitor(Detector):
 
         slots, events.slots = events.slots, None
         slots[_STATE] = self._state = self._own("i", 6)
-        slots[_HELD] = slots[_HOLED] = self._own("i", channels)
+        slots[HELD] = slots[_HOLED] = self._own("i", channels)
         slots[_EVENT] = events.current
         slots[FINISHED] = self.event = array("i", bytes(4 * EVENT_WORDS))
         slots[OUT] = self.outputs = array("i", bytes(8 + 4 * len(self.detectors)))
@@ -269,13 +269,18 @@ def step(part: table, sample: ptr32) -> int:
 
     Returns the highest score, with ATTEND if an event closed or a callback is due.
     """
+    flaws = _hold(part, sample)
+    return _advance(part, sample, flaws)
+
+
+@kernel
+def _advance(part: table, sample: ptr32, flaws: int) -> int:
     state: ptr32 = part[_STATE]
     event: ptr32 = part[_EVENT]
     outputs: ptr32 = part[OUT]
     now = state[_COUNT]
     state[_COUNT] = now + 1
     part[CLOSED] = 0
-    flaws = _hold(part, sample)
     score = _run_parts(part, sample, flaws & _SOME_MISSING)
     clipped = flaws & _SOME_CLIPPED & part[_CLIPPING]
     if score >= ALARM or clipped or state[_AFTER_GAP]:
@@ -293,7 +298,7 @@ def step(part: table, sample: ptr32) -> int:
 @kernel
 def _hold(part: table, sample: ptr32) -> int:
     """Take the sample in. A missing value leaves its channel as it was. Returns the flaws."""
-    held: ptr32 = part[_HELD]
+    held: ptr32 = part[HELD]
     limit = SAMPLE_MAX - part[_CLIPPING]
     flaws = 0
     for i in range(part[FEATURES]):
@@ -309,7 +314,7 @@ def _hold(part: table, sample: ptr32) -> int:
 @kernel
 def _hold_flawed(part: table, channel: int, value: int) -> int:
     state: ptr32 = part[_STATE]
-    held: ptr32 = part[_HELD]
+    held: ptr32 = part[HELD]
     tally = _MISSED if value == MISSING else _SATURATIONS
     if state[tally] < _TALLY_MAX:
         state[tally] += 1
@@ -323,8 +328,8 @@ def _hold_flawed(part: table, channel: int, value: int) -> int:
 def _run_parts(part: table, sample: ptr32, some_missing: int) -> int:
     """Report the highest score, and its lag. The first detector wins a tie."""
     outputs: ptr32 = part[OUT]
-    shared: ptr32 = part[_HELD]
-    x: ptr32 = part[_HELD]
+    shared: ptr32 = part[HELD]
+    x: ptr32 = part[HELD]
     best = -1
     lag = detector = 0
     for at in range(_PARTS, part[_STOP], 2):

@@ -52,7 +52,7 @@ class Part:
         if self._backend == "ulab":
             from picket.kernels.ulab.attaching import attach
 
-            attach(self, module)
+            attach(self, module, self.features)
 
     def _restored(self) -> None:
         """Rebuild whatever derives from the arrays, after a reset or a load."""

@@ -8,7 +8,7 @@ const [packageDirectory, folder] = process.argv.slice(2);
 const { loadMicroPython } = await import(pathToFileURL(`${packageDirectory}/micropython.mjs`));
 const board = await loadMicroPython({
   url: `${packageDirectory}/micropython-ulab.wasm`,
-  pystack: 1280 / 4, // of CircuitPython's 1,536 bytes, the rest is left to the user's functions
+  pystack: 1456 / 4, // of CircuitPython's 1,536 bytes, the rest is left to the user's functions
 });
 
 board.FS.mkdir("/lib");

@@ -62,7 +62,7 @@ def circuitpython(boards):
 
 def test_every_part_gives_the_desks_bits_with_save_and_load(circuitpython):
     names = [*catalog.DETECTORS, *catalog.STAGES]
-    wide = {"ipca": 12, "cusum": 8, "fuzzy": 4}  # so that ulab is used
+    wide = {"ipca": 14, "cusum": 10, "fuzzy": 10}  # so that ulab is used
     cases, expected = [], []
     for name in names:
         config = signals.monitor_for(name, wide.get(name, 3))

@@ -13,16 +13,16 @@ from tests import narrow_ulab, signals
 
 QUICK = {"batch": 5, "window": 8, "short_window": 4, "outlier_limit": 0, "patience": 3, "steps": 4}
 CASES = [
-    ("IPCA", 12, QUICK),
+    ("IPCA", 14, QUICK),
     ("IPCA", 38, QUICK | {"batch": 20, "components": 3}),
     ("IPCA", 300, QUICK | {"components": 1}),
-    ("CUSUM", 8, {"warmup": 10}),
+    ("CUSUM", 10, {"warmup": 10}),
     ("CUSUM", 32, {"warmup": 8, "chart": "page", "memory": 16, "h": 2, "false_alarm_interval": 50}),
     ("CUSUM", 12, {"chart": "ewma", "mean": 100, "deviation": 30000, "settle": 0, "h": 1}),
-    ("Fuzzy", 8, {"warmup": 16, "history": 20}),
-    ("Fuzzy", 4, {"warmup": 16, "smoothing": 5, "word": 8, "encoding": "shape"}),
-    ("AutoScale", 8, {"memory": 16}),
-    ("AutoScale", 18, {"groups": [0, 1, 2] * 3 + [3] * 9, "memory": 64}),
+    ("Fuzzy", 10, {"warmup": 16, "history": 20}),
+    ("Fuzzy", 11, {"warmup": 16, "smoothing": 5, "word": 8, "encoding": "shape"}),
+    ("AutoScale", 10, {"memory": 16}),
+    ("AutoScale", 20, {"groups": [0, 1, 2] * 3 + [3] * 11, "memory": 64}),
     ("KNNKS", 1, {}),
     ("KNNKS", 8, {"window": 20, "k": 16}),
     ("KNNKS", 64, {"window": 12, "k": 4, "one_sided": True}),
@@ -89,7 +89,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
     ("name", "features", "settings"),
-    [("IPCA", 12, {"batch": 5, "window": 20, "short_window": 6}), ("Fuzzy", 2, {"warmup": 60})],
+    [("IPCA", 14, {"batch": 5, "window": 20, "short_window": 6}), ("Fuzzy", 2, {"warmup": 60})],
 )
 def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, form):
     make = getattr(picket, name)

@@ -12,21 +12,21 @@ from picket.kernels.common import ATTEND, CLOSED, SCORE_MAX, STEP
 if False:
     from typing import Any
 
-_PART = const(1)  # slots of the table
-_ROW = const(2)
-_WIDTH = const(3)
-_LENGTH = const(4)  # of the buffer, when it was checked
+PART = const(1)  # slots of the table
+ROW = const(2)
+WIDTH = const(3)
+LENGTH = const(4)  # of the buffer, when it was checked
 _SIGNED = const(5)  # 1 or 0; -1 until a value's top bit is set, as buffers do not tell their type
 _SCORING = const(6)
-_BAR = const(7)  # a score above this needs noting
-_TAKEN = const(8)  # these are of the block so far: values, noted scores, the highest, and events
+BAR = const(7)  # a score above this needs noting
+TAKEN = const(8)  # these are of the block so far: values, noted scores, the highest, and events
 _NOTED = const(9)
 _BEST = const(10)
 _EVENTS = const(11)
 
 _RESIZED = const(-1)  # why a kernel stopped
 _UNSURE_OF_SIGN = const(-2)
-_ATTENTION = const(-3)
+ATTENTION = const(-3)
 
 _TOO_LARGE = const(1 << 24)
 _len = len
@@ -75,8 +75,13 @@ class Feeder:
     def __init__(self, part: "Any", other: "Feeder | None" = None) -> None:
         self._part = part
         self._code = kernels.code(__name__, part._backend)
-        slots = {_PART: part._table, _ROW: part.sample, _WIDTH: part.features, _EVENTS: 0}
+        slots = {PART: part._table, ROW: part.sample, WIDTH: part.features, _EVENTS: 0}
         self._table = kernels.link(self, self._code, slots)
+        self._words = self._code.feed_words
+        if part._backend == "ulab":
+            from picket.kernels.ulab.attaching import attach
+
+            attach(self, __name__, part.features)
         self._samples: Any = self  # no buffer yet
         self._scores: Any = None
         self.events: list[array[int]] = other.events if other else []  # a block's; reused
@@ -102,10 +107,9 @@ class Feeder:
         nested = _is_nested(samples)
         self._samples = self
         self._rows = rows = _count_rows(samples, nested, part.features, scores)
-        if part._block and rows and not part._resolution:
-            best = part._block(samples, scores)
-            if best is not None:
-                return best
+        offered = 0 < part._block_rows <= rows and not part._resolution
+        if offered and (best := part._block(samples, scores)) is not None:
+            return best
         if hasattr(samples, "flatten"):
             samples, nested = samples.flatten(), False
         size = 0 if part._resolution else _item_bytes(samples)
@@ -113,14 +117,14 @@ class Feeder:
             return self._one_by_one(samples, nested, scores)
         # Python's own indexing knows the type, so `plain` reads any buffer as signed words.
         plain = type(slots) is list
-        self._feed = self._code.feed_words if plain or size == 4 else self._code.feed_halves
+        self._feed = self._words if plain or size == 4 else self._code.feed_halves
         slots[_SIGNED] = 1 if plain else -1
-        slots[_LENGTH], slots[_SCORING] = len(samples), 0 if scores is None else 1
+        slots[LENGTH], slots[_SCORING] = len(samples), 0 if scores is None else 1
         self._code.rewind(slots)
         self._samples = samples = memoryview(samples) if hasattr(samples, "flatten") else samples
         self._scores, self._into = scores, part.sample if scores is None else scores
         best = self.update(samples, scores)
-        if part._block:  # it may take what this buffer holds next
+        if offered:  # it may take what this buffer holds next
             self._samples = self
         return best
 
@@ -130,17 +134,17 @@ class Feeder:
         try:
             while result < 0:
                 self._serve(result)
-                result = self._feed(self._table, self._samples, self._table[_LENGTH], self._into)
+                result = self._feed(self._table, self._samples, self._table[LENGTH], self._into)
         finally:  # a callback may raise
             self._code.rewind(self._table)
         return result
 
     def _serve(self, why: int) -> None:
-        if why == _ATTENTION:
+        if why == ATTENTION:
             self._keep_event()
             self._part._attend()
             return
-        self._table[_SIGNED] = 1 if self._samples[self._table[_TAKEN]] < 0 else 0
+        self._table[_SIGNED] = 1 if self._samples[self._table[TAKEN]] < 0 else 0
 
     def _one_by_one(self, samples: "Any", nested: bool, scores: "Any") -> int:
         part, best = self._part, 0
@@ -174,55 +178,55 @@ class Feeder:
 @kernel
 def feed_halves(block: table, samples: ptr16, length: int, scores: ptr32) -> int:
     """Go on through the block. Returns the highest score, or why it stopped."""
-    if length != block[_LENGTH]:
+    if length != block[LENGTH]:
         return _RESIZED
-    part: table = block[_PART]
-    row: ptr32 = block[_ROW]
-    channel = block[_TAKEN] % block[_WIDTH] if block[_TAKEN] else 0
-    for at in range(block[_TAKEN], length):
+    part: table = block[PART]
+    row: ptr32 = block[ROW]
+    channel = block[TAKEN] % block[WIDTH] if block[TAKEN] else 0
+    for at in range(block[TAKEN], length):
         value = samples[at]
         if value >> 15:
             if block[_SIGNED] < 0:
-                block[_TAKEN] = at
+                block[TAKEN] = at
                 return _UNSURE_OF_SIGN
             value -= block[_SIGNED] << 16
         row[channel] = value
         channel += 1
-        if channel == block[_WIDTH]:
+        if channel == block[WIDTH]:
             channel = 0
             result = part[STEP](part, row)
-            if result > block[_BAR]:
+            if result > block[BAR]:
                 _note(block, result & SCORE_MAX, scores)
                 if result & ATTEND:
-                    block[_TAKEN] = at + 1
-                    return _ATTENTION
+                    block[TAKEN] = at + 1
+                    return ATTENTION
     return _end(block)
 
 
 @kernel
 def feed_words(block: table, samples: ptr32, length: int, scores: ptr32) -> int:
-    if length != block[_LENGTH]:
+    if length != block[LENGTH]:
         return _RESIZED
-    part: table = block[_PART]
-    row: ptr32 = block[_ROW]
-    channel = block[_TAKEN] % block[_WIDTH] if block[_TAKEN] else 0
-    for at in range(block[_TAKEN], length):
+    part: table = block[PART]
+    row: ptr32 = block[ROW]
+    channel = block[TAKEN] % block[WIDTH] if block[TAKEN] else 0
+    for at in range(block[TAKEN], length):
         value = samples[at]
         if value >> 24 and (value > 0 or block[_SIGNED] <= 0):
             if value < 0 and block[_SIGNED] < 0:
-                block[_TAKEN] = at
+                block[TAKEN] = at
                 return _UNSURE_OF_SIGN
             value = _TOO_LARGE
         row[channel] = value
         channel += 1
-        if channel == block[_WIDTH]:
+        if channel == block[WIDTH]:
             channel = 0
             result = part[STEP](part, row)
-            if result > block[_BAR]:
+            if result > block[BAR]:
                 _note(block, result & SCORE_MAX, scores)
                 if result & ATTEND:
-                    block[_TAKEN] = at + 1
-                    return _ATTENTION
+                    block[TAKEN] = at + 1
+                    return ATTENTION
     return _end(block)
 
 
@@ -233,14 +237,14 @@ def _note(block: table, score: int, scores: ptr32) -> None:
         scores[block[_NOTED]] = score
         block[_NOTED] += 1
     else:
-        block[_BAR] = block[_BEST]
+        block[BAR] = block[_BEST]
 
 
 @kernel
 def _end(block: table) -> int:
     best = block[_BEST]
     if block[_EVENTS]:
-        monitor: table = block[_PART]
+        monitor: table = block[PART]
         monitor[CLOSED] = block[_EVENTS]
     rewind(block)
     return best
@@ -248,7 +252,7 @@ def _end(block: table) -> int:
 
 @kernel
 def rewind(block: table) -> int:
-    block[_BAR] = -1
-    for slot in range(_TAKEN, _EVENTS + 1):
+    block[BAR] = -1
+    for slot in range(TAKEN, _EVENTS + 1):
         block[slot] = 0
     return 0

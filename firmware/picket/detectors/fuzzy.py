@@ -43,6 +43,7 @@ _SYMBOLS = const(27)  # for each channel, a new symbol + 1 and the samples since
 LISTENING = const(28)  # ATTEND if there is an `on_symbol`
 _FLAGS = const(29)  # to add to this sample's score
 NEAREST = const(30)
+MAKE_ROOM = const(31)
 
 # Words of the state: a header, then a record for each channel.
 _SATURATIONS = const(0)
@@ -205,6 +206,7 @@ class Fuzzy(Detector):
                 SCRATCH: array("i", bytes(4 * max(features, _TRAITS + neighbour))),
                 _SYMBOLS: self._symbols,
                 NEAREST: "nearest",
+                MAKE_ROOM: "make_room",
             },
         )
 
@@ -562,10 +564,18 @@ def _remember(part: table, channel: int, b: int, level: int, log_spacing: int) -
     newest = 2 * part[_LENGTH] * channel
     s[b + _HELD] = held = clamp(s[b + _HELD] + 1, 1, part[_LENGTH])
     s[b + _SEEN] = min(s[b + _SEEN] + 1, _SETTLE + part[WORD])
-    for i in range(newest + 2 * held - 1, newest + 1, -1):
-        history[i] = history[i - 2]
+    part[MAKE_ROOM](part, newest, newest + 2 * held)
     history[newest] = level
     history[newest + 1] = log_spacing
+
+
+@kernel
+def make_room(part: table, newest: int, end: int) -> int:
+    """Move a channel's history back by one turn."""
+    history: ptr16 = part[HISTORY]
+    for i in range(end - 1, newest + 1, -1):
+        history[i] = history[i - 2]
+    return 0
 
 
 @kernel

@@ -109,7 +109,8 @@ def _measure_all(
         (key, subject, backend)
         for key, group in jobs.items()
         for subject in group
-        for backend in (backends if key == "results" else [first])
+        # Whether ulab wins depends on the size, so there every row is set beside plain.
+        for backend in (backends if key == "results" or first == "ulab" else [first])
     ]
     report |= {key: [] for key in (*jobs, "out_of_memory")}
     traces: list[Any] = []

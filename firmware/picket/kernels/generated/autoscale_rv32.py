@@ -1,5 +1,5 @@
 # Generated from picket.stages.autoscale by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 3d2836a25dc074c3
+# Source: 988ac107d35d174e
 
 _AT = {'step': 0, 'new_interval': 1046, '': 1058}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 7bd2825905cc675b
+# Source: e9bfbc2ee84db4b2
 
 from picket.kernels import linked
 
@@ -129,6 +129,19 @@ def step(part_: ptr32, x_: ptr32) -> int:
         channel_1 = channel_1 + 1
     t1 = ((part_[7] ) | (part_[29] ))
     return t1
+
+
+@micropython.viper
+def make_room(part_: ptr32, newest_: int, end_: int) -> int:
+    if int(part_) & 1:
+        part_ = ptr32(int(part_) - 1 << 1)
+    history_ = ptr16((part_[11] ) + int(part_))
+    t1 = (newest_ + 1)
+    i_ = (end_ - 1)
+    while i_ > t1:
+        history_[i_] = (history_[(i_ - 2)] )
+        i_ = i_ + -1
+    return 0
 
 
 @micropython.viper
@@ -442,11 +455,7 @@ def _fuzzy__remember(part_: ptr32, channel_: int, b_: int, level_: int, log_spac
     t1 = ((s__at_b_[15] ) + 1)
     t2 = (2 + (part_[17] ))
     s__at_b_[15] = (t1 if t1 < t2 else t2)
-    t1 = (newest_ + 1)
-    i_ = ((newest_ + (2 * held_)) - 1)
-    while i_ > t1:
-        history_[i_] = (history_[(i_ - 2)] )
-        i_ = i_ + -1
+    (linked[(part_[31] )](int(part_) >> 1 | 1, newest_, (newest_ + (2 * held_))))
     history_[newest_] = level_
     history_[(newest_ + 1)] = log_spacing_
     return 0

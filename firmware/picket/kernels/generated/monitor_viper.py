@@ -1,5 +1,5 @@
 # Generated from picket.monitor by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1bbf84a1772e52a3
+# Source: b2e18cdd5edd5f58
 
 from picket.kernels import linked
 
@@ -14,12 +14,6 @@ def step(part_: ptr32, sample_: ptr32) -> int:
     if int(part_) & 1:
         part_ = ptr32(int(part_) - 1 << 1)
         sample_ = ptr32(int(sample_) << 1)
-    state_ = ptr32((part_[12] ) + int(part_))
-    event_ = ptr32((part_[15] ) + int(part_))
-    outputs_ = ptr32((part_[6] ) + int(part_))
-    now_ = (state_[2] )
-    state_[2] = (now_ + 1)
-    part_[10] = 0
     held_1p32 = ptr32((part_[13] ) + int(part_))
     limit_1 = (8388607 - (part_[20] ))
     flaws_1 = 0
@@ -43,22 +37,29 @@ def step(part_: ptr32, sample_: ptr32) -> int:
             flaws_1 = (flaws_1 | flaw_1)
         i_1 = i_1 + 1
     flaws_ = flaws_1
-    score_ = int(_monitor__run_parts(int(part_) >> 1, int(sample_) >> 1, (flaws_ & 2)))
-    clipped_ = ((flaws_ & 1) & (part_[20] ))
-    if ((score_ >= 256) or (clipped_ or (state_[5] ))):
-        state_[5] = 0
-        if (score_ < 256):
+    state_1p32 = ptr32((part_[12] ) + int(part_))
+    event_1p32 = ptr32((part_[15] ) + int(part_))
+    outputs_1p32 = ptr32((part_[6] ) + int(part_))
+    now_1 = (state_1p32[2] )
+    state_1p32[2] = (now_1 + 1)
+    part_[10] = 0
+    score_1 = int(_monitor__run_parts(int(part_) >> 1, int(sample_) >> 1, (flaws_ & 2)))
+    clipped_1 = ((flaws_ & 1) & (part_[20] ))
+    if ((score_1 >= 256) or (clipped_1 or (state_1p32[5] ))):
+        state_1p32[5] = 0
+        if (score_1 < 256):
             part_[7] = 256
             part_[8] = 0
             part_[9] = 0
-            score_ = 256
-        (_monitor__raise_alarm(int(part_) >> 1, int(sample_) >> 1, now_, clipped_))
-    outputs_[0] = score_
-    outputs_[1] = (part_[9] )
-    t1 = ((event_[5] ) | (event_[13] ))
-    if (t1 or (now_ >= 536870911)):
-        (_monitor__close_if_due(int(part_) >> 1, now_))
-    return ((score_ | 536870912) if ((part_[10] ) | (part_[21] )) else score_)
+            score_1 = 256
+        (_monitor__raise_alarm(int(part_) >> 1, int(sample_) >> 1, now_1, clipped_1))
+    outputs_1p32[0] = score_1
+    outputs_1p32[1] = (part_[9] )
+    t2 = ((event_1p32[5] ) | (event_1p32[13] ))
+    if (t2 or (now_1 >= 536870911)):
+        (_monitor__close_if_due(int(part_) >> 1, now_1))
+    t1 = ((score_1 | 536870912) if ((part_[10] ) | (part_[21] )) else score_1)
+    return t1
 
 
 @micropython.viper

@@ -59,49 +59,6 @@ class Floats:
         self.values -= _ROUNDER
 
 
-class Block:
-    """The caller's block of samples, to be read a strip at a time."""
-
-    def __init__(self, low: "Any", high: "Any" = None) -> None:
-        self._low, self._high = low, high
-
-    def __len__(self) -> int:
-        return len(self._low)
-
-    def read(self, first: int, out: "Any") -> None:
-        out -= out
-        if self._high is not None:
-            out += self._high[first : first + len(out)]
-            out *= _HALF_WORD
-        out += self._low[first : first + len(out)]
-
-
-def block_of(samples: "Any", least: int) -> "Block | None":
-    """None unless there are that many values, all whole and within ±SAMPLES."""
-    from picket.detectors._blocks import _item_bytes
-
-    if isinstance(samples, np.ndarray):
-        if samples.size < least:
-            return None
-        values = samples.flatten()
-        if values.itemsize > 2:
-            rest = np.floor(values) - values  # a NaN fails this test too
-            if np.dot(rest, rest) != 0 or np.max(abs(values)) >= SAMPLES:
-                return None
-        return Block(values)
-    size = _item_bytes(samples) if len(samples) >= least else 0
-    # A buffer does not tell whether it is signed, but the item that reads as the least does.
-    if size == 4:
-        words = Words(samples, 0, len(samples))
-        if words.within(SAMPLES) and samples[int(np.argmin(words.high))] < SAMPLES:
-            return Block(words.low, words.high)
-    elif size == 2:
-        values = np.frombuffer(samples, dtype=np.int16)
-        is_signed = samples[int(np.argmin(values))] < 0
-        return Block(values if is_signed else np.frombuffer(samples, dtype=np.uint16))
-    return None
-
-
 def copy(target: "Any", source: "Any") -> "Any":
     """target[:] = source would first make a temporary array, and is slower."""
     target -= target

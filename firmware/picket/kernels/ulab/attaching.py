@@ -5,10 +5,15 @@ import picket
 if False:
     from typing import Any
 
+# On fewer channels ulab does not win, and its module is not even loaded.
+_LEAST_FEATURES = {"autoscale": 10, "blocks": 8, "cusum": 10, "ipca": 14, "monitor": 8}
 
-def attach(part: "Any", module: str) -> None:
-    try:
-        faster = picket._import("kernels.ulab." + module.rpartition(".")[2])
-    except ImportError:
-        return
-    faster.attach(part)
+
+def attach(part: "Any", module: str, features: int) -> None:
+    name = module.rpartition(".")[2].strip("_")
+    if features >= _LEAST_FEATURES.get(name, 0):
+        try:
+            faster = picket._import("kernels.ulab." + name)
+        except ImportError:
+            return
+        faster.attach(part)

@@ -13,7 +13,7 @@ from picket.stages.autoscale import AGE, GROUPS, HEADER, MEMORY, SEEN, STATE, UN
 if False:
     from typing import Any
 
-_LEAST_FEATURES = const(8)  # for each run
+_LEAST_FEATURES = const(10)  # for each run
 
 
 class _Run:

@@ -4,7 +4,6 @@ from array import array
 
 from ulab import numpy as np
 
-from picket._port import const
 from picket.detectors import cusum
 from picket.detectors.cusum import (
     AGE,
@@ -40,7 +39,6 @@ from picket.kernels.ulab._words import NARROW, SAMPLES, WIDEST, Floats, Words, c
 if False:
     from typing import Any
 
-_LEAST_FEATURES = const(8)
 _Z_MAX = 8192.0 if NARROW else 1048576.0  # in Q10
 
 
@@ -153,5 +151,5 @@ def _share(change: "Any", remainder: "Any", shift: int) -> "Any":
 
 def attach(detector: "Any") -> None:
     part = detector._table
-    if detector.features >= _LEAST_FEATURES and part[FLOOR] < WIDEST >> 1:
+    if part[FLOOR] < WIDEST >> 1:
         part[STEP] = detector._step = _Charts(part).step

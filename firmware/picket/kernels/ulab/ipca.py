@@ -27,6 +27,7 @@ from picket.detectors.subspace import (
 )
 from picket.kernels.common import FEATURES, MODE, STEP
 from picket.kernels.linear import COEFFICIENTS
+from picket.kernels.ulab._strips import block_of
 from picket.kernels.ulab._threshold import judge_while_normal
 from picket.kernels.ulab._words import (
     NARROW,
@@ -34,7 +35,6 @@ from picket.kernels.ulab._words import (
     WIDEST,
     Floats,
     Words,
-    block_of,
     copy,
     nearest,
     shifter,
@@ -44,7 +44,6 @@ from picket.kernels.ulab._words import (
 if False:
     from typing import Any
 
-_LEAST_FEATURES = const(12)
 _LEAST_ROWS = const(6)
 _STRIP = const(16)  # rows
 _REACH_MAX = 3900000.0 if NARROW else 8000000.0
@@ -283,7 +282,7 @@ class _Model:
         """Finds a strip's errors at once. A row that may need its residual is done again alone."""
         part, strip = self._part, self._strip
         s, n = part[STATE], part[FEATURES]
-        block = block_of(samples, _LEAST_ROWS * n)
+        block = block_of(samples)
         if block is None:
             return None
         count = len(block) // n
@@ -313,9 +312,8 @@ class _Model:
 
 
 def attach(detector: "Any") -> None:
-    if detector.features >= _LEAST_FEATURES:
-        part = detector._table
-        model = _Model(part)
-        part[STEP] = detector._step = model.step
-        part[POWER] = model.power
-        detector._block = model.block
+    part = detector._table
+    model = _Model(part)
+    part[STEP] = detector._step = model.step
+    part[POWER] = model.power
+    detector._block, detector._block_rows = model.block, _LEAST_ROWS

@@ -81,7 +81,7 @@ def _once(board: Board, subject: Subject, backend: str) -> Measurement:
         allocated,
         state_bytes,
         code_bytes,
-        max(importing, built + -(-allocated // len(rows))),
+        max(importing, built + -(-allocated // len(ticks))),
     )
 
 

@@ -1,0 +1,141 @@
+"""Fuzzy across time: a strip of a block is smoothed at once, then followed channel by channel."""
+
+from array import array
+
+from ulab import numpy as np
+
+from picket._port import const
+from picket.detectors import fuzzy as f
+from picket.kernels.common import ALARM, FEATURES, SCORE, STEP
+from picket.kernels.ulab._strips import Block, block_of
+from picket.kernels.ulab._words import SAMPLES, Floats, Words, copy, split
+
+if False:
+    from typing import Any
+
+_STRIP_ROWS = const(16)  # at least
+_STRIP_VALUES = const(512)
+
+
+def take(part: "Any", samples: "Any", scores: "Any") -> "int | None":
+    """The last row gives the detector's verdict, so it goes as usual."""
+    n = part[FEATURES]
+    block = block_of(samples)
+    if block is None or part[f.LISTENING]:
+        return None
+    best = first = 0
+    while left := len(block) // n - first:
+        found = [0] * min(left - 1, max(_STRIP_VALUES // n, _STRIP_ROWS))
+        if strip := _smooth(part, block, first, len(found)):
+            for channel in range(n):
+                _follow(part, channel, strip[0], strip[1], found)
+        else:
+            found = [part[STEP](part, block.words(first * n, n))]
+        if scores:
+            scores[first : first + len(found)] = array("i", found)
+        best = max(best, max(found))
+        first += len(found)
+    return best
+
+
+def _smooth(part: "Any", block: Block, first: int, rows: int) -> "tuple[Any, Any] | None":
+    """Push rows through the windows. Returns the smoothed values, and the samples under them."""
+    s, n, width = part[f.STATE], part[FEATURES], part[f.WIDTH]
+    if not rows or s[f.FILLED] < width:
+        return None
+    stride, size, count = f.WINDOW + width, (width + rows) * n, rows * n
+    oldest = f.HEADER + stride - 1
+    places = [at - i for i in range(width) for at in range(oldest, len(s), stride)]
+    x = array("i", bytes(4 * size))
+    for i, at in enumerate(places):
+        x[i] = s[at]
+    raw, floats = Words(x, 0, size), Floats(size)
+    if not raw.within(SAMPLES):
+        return None
+    low = floats.load(raw)
+    block.read(first * n, low[width * n :])
+    floats.store(raw)
+    for i, at in enumerate(places):
+        s[at] = x[count + i]
+
+    high = split(low, 256)
+    sums, floats = np.zeros(count), Floats(count)
+    for i in range(width):
+        tap, at = float(part[f.TAPS][min(i, width - 1 - i)]), (i + 1) * n
+        sums += low[at : at + count] * tap
+        floats.values += high[at : at + count] * tap
+    floats.values += split(sums, 256)
+    copy(floats.values, split(floats.values, 16))
+    smoothed = Words(array("i", bytes(4 * count)), 0, count)
+    floats.store(smoothed)
+    return smoothed.array, memoryview(x)[(width - (width >> 1)) * n :]
+
+
+def _follow(part: "Any", channel: int, smoothed: "Any", raw: "Any", scores: "list[int]") -> None:
+    s, n = part[f.STATE], part[FEATURES]
+    b = f.HEADER + channel * (f.WINDOW + part[f.WIDTH])
+    at = channel
+    while at < len(smoothed):
+        is_warm = s[b + f.AGE] >= part[f.WARMUP] and s[b + f.SCALE] >= f.SCALE_MIN
+        if is_warm and not s[b + f.HALVINGS]:
+            begin, at = at, _coast(part, b, smoothed, raw, at)
+            if f._in_alarm(s, b):
+                for row in range(begin // n, at // n):
+                    scores[row] = max(scores[row], ALARM)
+        if at < len(smoothed):
+            part[SCORE] = 0
+            f._measure(s, b, smoothed[at], raw[at])
+            f._watch(part, s, channel, b, 0)
+            scores[at // n] = max(scores[at // n], part[SCORE])
+            at += n
+
+
+def _coast(part: "Any", b: int, smoothed: "Any", raw: "Any", begin: int) -> int:
+    """`_measure` and `_follow` in local variables, up to the first sample that may be a turn."""
+    s, n = part[f.STATE], part[FEATURES]
+    sign = -1 if s[b + f.FALLING] else 1  # the stroke is taken to rise
+    latest, extreme, last = s[b + f.LATEST] * sign, s[b + f.EXTREME] * sign, s[b + f.LAST] * sign
+    area, path, roughness = s[b + f.AREA], s[b + f.PATH], s[b + f.ROUGHNESS]
+    rise, fall, worst = s[b + f.SLOPE], s[b + f.NEXT_SLOPE], s[b + f.KINK]
+    since, enough = s[b + f.SINCE], s[b + f.SCALE] * part[f.PROMINENCE] >> 5
+    end = min(len(smoothed), begin + n * ((s[b + f.OVERDUE] + 2 * part[f.WARMUP] >> 1) - since))
+    at, extreme_at, kink_at = begin, -1, -1
+    while at < end:
+        y = smoothed[at]
+        kink = raw[at] - y
+        y *= sign
+        if y > extreme:
+            extreme = y
+            extreme_at = at
+        elif extreme - y > enough:
+            break
+        if (slope := y - latest) < 0:
+            path -= slope
+            if -slope > fall:
+                fall = -slope
+        else:
+            path += slope
+            if slope > rise:
+                rise = slope
+        if kink < 0:
+            kink = -kink
+        if kink > worst:
+            worst = kink
+            kink_at = at
+        area += y - last if y > last else last - y
+        roughness += kink
+        latest = y
+        at += n
+    if (area | path | roughness) >> 29:  # they would have been halved on the way
+        return begin
+    if extreme_at >= 0:
+        s[b + f.EXTREME], s[b + f.EXTREME_AT] = (
+            extreme * sign,
+            since + (extreme_at - begin) // n + 1,
+        )
+    if kink_at >= 0:
+        s[b + f.KINK], s[b + f.KINK_AT] = worst, since + (kink_at - begin) // n + 1
+    s[b + f.LATEST], s[b + f.SINCE] = latest * sign, since + (at - begin) // n
+    s[b + f.AREA], s[b + f.PATH], s[b + f.ROUGHNESS] = area, path, roughness
+    s[b + f.SLOPE], s[b + f.NEXT_SLOPE] = rise, fall
+    return at
