@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,6 +63,14 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
     widths = {tag: width for (tag, width), count in tagged.items() if count > 1}
     if len(set(widths.values())) > 1 and 2 * tagged.total() > len(rows):
         return not _has_heading(top, later, delimiter)  # each kind of line has its own columns
+    wordings = list(map(_wording, numeric))
+    usual, count = max(Counter(wordings).items(), key=lambda pair: pair[1], default=("", 0))
+    unread = {x for row in rows for x in row[:20] if _UNREAD.search(x) and kind_of(x) == "text"}
+    if count > 0.8 * len(rows) and len(unread) > 4 and not (options.delimiter or options.header):
+        # As a table it would lose numbers, so only a heading right above them makes it one.
+        above = takewhile(lambda x: _wording(stamps.split(x)[1]) != usual, top)
+        if not _has_heading([*filter(str.strip, above)][-1:] + later, later, delimiter):
+            return True
     plain = sum(numbers.is_number(cell.strip()) for row in rows[-20:] for cell in row[:20])
     named = sum(len(_NAMED.findall(re.sub(stamps.MOMENT, "", rest))) for rest in numeric[-20:])
     opens = bool(rows) and _NAMED.search(re.sub(stamps.MOMENT, "", rows[-1][0]))
@@ -70,7 +78,6 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
         options.delimiter or options.header or (not opens and _has_heading(top, later, delimiter))
     ):
         return False
-    wordings = [re.sub(r"[-+.\d\s]+", "", rest) for rest in numeric]
     fixed = len(set(pairwise(wordings))) <= len(set(wordings))  # each has one that follows it
     worded = [
         wording[:6]
@@ -83,21 +90,21 @@ def _is_log(top: list[str], options: ReadOptions) -> bool:
     recurring = sum(n for n in Counter(worded).values() if n > 1 or len(worded) == len(numeric))
     if numeric and 10 * (recurring + alone * (alone > 1)) >= len(numeric):
         return True
-    unread = {x for row in rows for x in row[:20] if _UNREAD.search(x) and kind_of(x) == "text"}
-    alike = 0.8 * len(rows) < max(Counter(wordings).values(), default=0)
-    if alike and len(unread) > 4 and not options.delimiter:  # as a table, it would lose numbers
-        return not _has_heading(top, later, delimiter, short=0)
     runs = [len(list(run)) for has, run in groupby(rests, lambda r: r in numeric) if has][1:-1]
     period = Counter(runs).most_common(1)[0][0] if len(runs) > 1 else 0
     return 0 < period <= 16 and bool(_Form([_parse(line, False) for line in later]).repeated)
 
 
-def _has_heading(top: list[str], later: list[str], delimiter: str, short: int = 1) -> bool:
+def _wording(line: str) -> str:
+    return re.sub(r"[-+.\d\s]+", "", line)
+
+
+def _has_heading(top: list[str], later: list[str], delimiter: str) -> bool:
     widths = Counter(len(delimited.split(line, delimiter)) for line in later if line.strip())
     width = widths.most_common(1)[0][0]
     rows = (delimited.split(line, delimiter) for line in top[: min(len(top) - len(later) + 1, 300)])
     return any(
-        len(row) > 1 and width - short <= used(row) <= width and "value" not in map(kind_of, row)
+        len(row) > 1 and width - 1 <= used(row) <= width and "value" not in map(kind_of, row)
         for row in rows
         if not _NAMED.search(" ".join(row))
     )
