@@ -84,7 +84,7 @@ def test_a_config_saved_by_any_editor_is_the_same(encoding, tmp_path):
         ("[budget]\nus = 0", "above 0"),
         ("group = 3", "[[group]]"),
         ("[detector", "not valid TOML"),
-        ("a = " + "[" * 5000, "not valid TOML"),
+        ("front = " + "[" * 5000, "not valid TOML"),
     ],
     ids=lambda value: value[:40],
 )

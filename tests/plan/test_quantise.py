@@ -86,9 +86,12 @@ def test_counts_do_not_depend_on_unit_or_offset(gain, offset, rule):
 
 
 def test_readings_with_more_digits_than_a_float32_are_named():
-    assert "32-bit floats: a board may differ" in plan(1e5 + 1e-3 * NOISE[:, 0]).notes[0]
-    assert not plan(1e5 + NOISE[:, 0]).notes
-    assert not plan(np.round(2e9 + 5 * NOISE[:, 0])).notes  # a board reads those as integers
+    def notes(values):
+        return plan(values, detector=[{"name": "cusum"}]).notes
+
+    assert "32-bit floats: a board may differ" in notes(1e5 + 1e-3 * NOISE[:, 0])[0]
+    assert not notes(1e5 + NOISE[:, 0])
+    assert not notes(np.round(2e9 + 5 * NOISE[:, 0]))  # a board reads those as integers
 
 
 @pytest.mark.parametrize("wild", [1e9, -1e15, 1.7e308])

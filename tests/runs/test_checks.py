@@ -49,7 +49,7 @@ def test_sound_firmware_passes(picket, recording):
 
 
 def test_a_flipped_constant_in_a_kernel_fails_exact(tmp_path, recording):
-    tree = planted(tmp_path, "kernels/viper/intake.py", "const(0x7FFFFF)", "const(0xFF)")
+    tree = planted(tmp_path, "kernels/generated/monitor_viper.py", "8388607", "255")
     with open_board("unix", firmware=tree) as board:
         result = replay.replay(config.from_table(IPCA), [readers.read(recording)], board)
     assert not result.passed and not result.checks["exact"]["passed"]
@@ -57,20 +57,20 @@ def test_a_flipped_constant_in_a_kernel_fails_exact(tmp_path, recording):
 
 
 @pytest.mark.parametrize(
-    ("sound", "faulty"),
+    ("file", "sound", "faulty"),
     [
-        ("event[_END] = index", "event[_END] = index - 1"),
-        ("state[_AFTER_GAP] = 0", "state[_AFTER_GAP] = 0\n    state[0] += 1\n    if False:"),
+        ("kernels/merging.py", "event[END] = now", "event[END] = now - 1"),
+        ("monitor.py", "state[_COUNT] = now + 1", "state[_COUNT] = now + 1; state[_MISSED] = 1"),
     ],
     ids=["events", "counters"],
 )
-def test_equal_scores_with_other_events_or_counts_fail_exact(tmp_path, recording, sound, faulty):
-    tree = planted(tmp_path, "kernels/viper/chain.py", sound, faulty)
-    with open_board("unix", firmware=tree) as board:
-        exact = replay.replay(config.from_table(IPCA), [readers.read(recording)], board).checks[
-            "exact"
-        ]
-    assert (exact["passed"], exact["mismatches"]) == (False, 0)
+def test_equal_scores_with_other_events_or_counts_fail_exact(
+    tmp_path, recording, file, sound, faulty
+):
+    with open_board("unix", firmware=planted(tmp_path, file, sound, faulty)) as board:
+        recordings = [readers.read(recording)]
+        result = replay.replay(config.from_table(IPCA), recordings, board, backend="plain")
+    assert (result.checks["exact"]["passed"], result.checks["exact"]["mismatches"]) == (False, 0)
 
 
 def test_a_wrong_formula_on_every_back_end_passes_exact_and_fails_reference(tmp_path, recording):

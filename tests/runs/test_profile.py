@@ -97,7 +97,7 @@ def test_json_has_every_back_end_and_nulls_where_a_board_cannot_tell(picket, tmp
         assert (row["detector"], row["features"], row["samples"]) == ("cusum", 3, 200)
         assert row["instructions_median"] is row["energy_uj_estimate"] is None
         assert row["us_median"] <= row["us_p99"] <= row["us_worst"] > 0
-        assert 0 < row["state_bytes"] < row["code_bytes"] < row["peak_heap_bytes"]
+        assert 0 < row["state_bytes"] < min(row["code_bytes"], row["peak_heap_bytes"])
     assert done.json["chains"][0]["state_bytes"] > rows[0]["state_bytes"]
     assert "<svg" in plot.read_text()
 

@@ -104,8 +104,8 @@ def test_bad_requests_get_one_line_and_lose_nothing(picket, normal):
     for arguments, cause in [
         ([normal, "--detector", "ipca"], "trained.toml exists"),
         ([normal, "--detector", "ipca", "-o", normal], "also an input"),
-        ([normal, "--detector", "plane", "-o", "trained.toml"], "whole recording"),
-        (["short.csv", "--detector", "ipca", "-o", "trained.toml"], "too few"),
+        ([normal, "--detector", "plane", "-o", "trained.toml", "--force"], "whole recording"),
+        (["short.csv", "--detector", "ipca", "-o", "trained.toml", "--force"], "too few"),
     ]:
         outcome = picket("train", *arguments)
         assert outcome.status == 2
