@@ -1,6 +1,7 @@
 """`picket replay --deployed`: the verdict is true of the logger that is left running."""
 
 import json
+import re
 import tarfile
 from pathlib import Path
 
@@ -24,6 +25,8 @@ logger = Logger(deployment, lambda: [20.01 + deployment.monitor.samples() %% 7 /
 logger.run(300)
 print("missed", logger.counts["missed_deadlines"])
 """
+LOSES_EVENTS = "Logger._record = lambda *_: None"
+CANNOT_RESUME = "import picket.store as s; s.Checkpoints.load = lambda _: []"
 
 
 @pytest.fixture
@@ -82,6 +85,9 @@ def test_a_fill_value_travels_with_the_deployment_or_fails_the_replay(work):
     work.deploy(work.csv("gappy.csv", gappy), "--detector", "cusum")
     result = work.replay(work.csv("gappy.csv", gappy))
     assert result["passed"] and result["events"] == []
+    gappy[340] = 9999
+    work.replay(work.csv("two.csv", gappy), "--fill=-9999", "--fill=9999")
+    assert "exact" in work.failed and "--fill=9999" in work.checks["deployment"]["summary"]
 
 
 def test_a_loop_that_is_too_slow_fails_by_as_much_as_it_misses(work, picket):
@@ -98,7 +104,7 @@ def test_a_loop_that_is_too_slow_fails_by_as_much_as_it_misses(work, picket):
     assert 0.5 * missed < work.checks["budget"]["missed_deadlines"] < 1.2 * missed
 
 
-def test_a_callback_that_outlasts_the_watchdog_fails(work):
+def test_a_slow_callback_fails_and_so_does_the_watchdog_that_it_outlasts(work):
     values = room(300)
     values[250] += 5
     settings = "rate_hz=10, watchdog_ms=200, on_event=lambda _: time.sleep_ms(250)"
@@ -107,6 +113,107 @@ def test_a_callback_that_outlasts_the_watchdog_fails(work):
     work.replay(bench, *M0)
     assert work.failed == {"budget"} and "watchdog" in work.checks["budget"]["summary"]
     assert work.checks["budget"]["missed_per_flash_write"] == 2
+    assert "on_event takes 250 ms" in work.checks["budget"]["summary"]
+
+
+def test_on_this_computer_a_loop_fails_only_if_it_is_usually_late(work):
+    bench = work.csv("bench.csv", room(150))
+    slow = "import time\nrun = Logger.run\nLogger.run = lambda l, n: run(l, n, lambda: time.sleep_ms(2))"
+    work.deploy(bench, "--detector", "cusum", setup=slow, settings="rate_hz=1000")
+    work.replay(bench)
+    assert work.failed == {"budget"} and work.checks["budget"]["missed_deadlines"] > 100
+    work.deploy(setup=slow, settings="rate_hz=1")
+    assert work.replay(bench)["passed"] and not work.checks["budget"]["checked"]
+    work.replay(bench, "--budget-us", 1000)
+    assert work.failed == {"budget"}
+
+
+BLOCKS = """\
+from array import array
+from picket.deployed import Deployment
+from picket.logger import Logger
+Logger(Deployment(), None, rate_hz=%d, block=array("%s", [0] * 3 * 50)).run()
+"""
+
+
+def test_a_block_is_fed_whole_and_timed_whole(work, picket, pulled, tmp_path):
+    values = (room(1030, 3) * 1000).round()
+    values[[333, 620, 1020]] += 5000
+    bench = work.csv("bench.csv", values, np.arange(1030) / 10 + 60 * (np.arange(1030) > 620))
+    main = tmp_path / "blocks.py"
+    main.write_text(BLOCKS % (5000, "h"))
+    assert picket("deploy", bench, "--detector", "cusum", "--main", main, *M0).status == 0
+    assert work.replay(bench, *M0)["passed"], work.checks
+    assert [event.peak for event in pulled] == [333, 620, 1020]
+    assert "end of each block of 50" in work.checks["exact"]["summary"]
+    assert "unless the sensor holds them" in work.checks["budget"]["summary"]
+    done = picket("replay", work.csv("floats.csv", room(300, 3)), "--deployed", *M0)
+    assert done.status == 2 and "array('h'), which cannot hold" in done.err
+
+
+def test_a_block_of_floats_is_checked_at_its_end(work, picket, tmp_path):
+    values = room(430, 3)
+    values[300], values[200, 1] = 25, np.nan
+    bench, main = work.csv("bench.csv", values), tmp_path / "blocks.py"
+    main.write_text(BLOCKS % (10, "f"))
+    assert picket("deploy", bench, "--detector", "cusum", "--main", main).status == 0
+    assert [event["peak"] for event in work.replay(bench)["events"]] == [300] and not work.failed
+    wrong = "(d := Deployment(), d.monitor.update([9999] * 3))[0]"
+    main.write_text(main.read_text().replace("Deployment()", wrong))
+    assert picket("deploy", "--main", main).status == 0
+    work.replay(bench)
+    assert "exact" in work.failed
+
+
+def test_main_starts_as_at_boot_and_afresh_after_each_deep_sleep(work, picket, disk, tmp_path):
+    (disk / "boot.py").write_text("PERIOD_S = 600\n")
+    (app := tmp_path / "app.py").write_text(
+        MAIN.partition("deployment =")[0]
+        + "from __main__ import PERIOD_S\nLogger(Deployment(), None, period_s=PERIOD_S).run_asleep()"
+    )
+    (main := tmp_path / "my.py").write_text("assert PERIOD_S\nimport app\n")
+    bench = work.csv("bench.csv", room(150))
+    picket("deploy", bench, "--detector", "cusum", "--main", main, "--include", app)
+    assert work.replay(bench)["passed"], work.checks
+
+
+def test_the_verdict_says_how_the_board_will_differ_and_needs_something_scored(work):
+    bench = work.csv("bench.csv", room())
+    work.deploy(bench, "--detector", "cusum", "--run", 60, settings="rate_hz=1000")
+    result = work.replay(work.csv("short.csv", room(5)))
+    assert (result["outcome"], result["passed"]) == ("NOT CHECKED", False)
+    for words in ("another signal", "Logger for 300 samples", "carry on from the 300 samples"):
+        assert words in " ".join(result["notes"])
+
+
+def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, pulled, tmp_path):
+    bench, field = work.csv("bench.csv", room()), room()
+    field[250] = 7654321.5
+    read = "deployment.monitor.samples() == 250 and 7654321.5 or 20.01 + deployment.monitor.samples() % 7 / 30"
+    script = MAIN % ("", "rate_hz=1000")
+    (main := tmp_path / "my.py").write_text(re.sub(r"\[20.*\] \* 3", read, script))
+    assert picket("deploy", bench, "--detector", "cusum", "--main", main, "--run", 60).status == 0
+    result = work.replay(work.csv("field.csv", field))
+    assert result["passed"] and result["counts"]["clipped"] == result["counts"]["saturations"] == 1
+    assert [event["kind"] for event in result["events"]] == ["clipped"]
+    report = tmp_path / "field.html"
+    log = picket("pull", "--json", "--report", report).json
+    assert "clipped" in [event["kind"] for event in log["events"]] and log["status"]["clipped"] == 1
+    assert "clipped" in picket("pull").out and "clipped" in report.read_text()
+
+
+def test_a_redeploy_with_another_merge_gap_keeps_what_was_learned(work, picket, tmp_path):
+    def run(spike, *args):
+        read = f"20.01 + deployment.monitor.samples() % 7 / 30 + (deployment.monitor.samples() == {spike})"
+        script = re.sub(r"\[20.*\] \* 3", read, MAIN % ("", "rate_hz=1000"))
+        (main := tmp_path / "my.py").write_text(script)
+        assert picket("deploy", *args, "--main", main, "--run", 60).status == 0
+        return [event["peak"] for event in picket("pull", "--json").json["events"]]
+
+    assert run(250, work.csv("bench.csv", room()), "--detector", "cusum") == [250]
+    # Ten samples into the run, a detector that had started afresh would still be learning.
+    assert run(310, "--set", "events.merge_gap=5") == [250, 310]
+    assert run(10, "--set", "k=2") == [250, 310]
 
 
 def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, tmp_path):
@@ -140,7 +247,11 @@ def test_a_gain_that_was_tampered_with_fails(work, disk, mends_the_manifest):
     ("setup", "settings", "check", "words"),
     [
         ("", "on_event=lambda event: 1 / 0", "log", "ZeroDivisionError"),
-        ("deployment.monitor.events.rule[0] = 200", "", "log", "events, and the desk"),
+        (LOSES_EVENTS, "", "log", "events, and the desk"),
+        (CANNOT_RESUME, "", "deployment", "cannot resume"),
+        ("import machine; machine.WDT(timeout=5000)", "", "budget", "watchdog"),
+        ("import machine; feed = machine.WDT(timeout=90).feed", "", "budget", "after 90 ms"),
+        ("gc.collect()", "", "deployment", "died of NameError"),
         ("1 / 0", "", "deployment", "died of ZeroDivisionError"),
         ("import machine; machine.reset()", "", "deployment", "it reset the board"),
     ],

@@ -30,11 +30,13 @@ class Rehearsal:
         self._rows: Any = None  # still to be read, the last first
         self._out: Any = None
         self._words = array("i", (0, 0))  # a turn's µs, and whether it wrote to flash
-        self._folder = self._began = self._logger = self._deployment = None
+        self._folder = self._began = self._logger = self._deployment = self._asked = None
+        self._block: Any = None
         self._asleep = False
-        self._late_ns = self._in_use = self._woke = 0
+        self._late_ns = self._in_use = self._woke = self._on_event_us = 0
 
-    def perform(self) -> None:
+    def perform(self, booted: "dict[str, Any]") -> None:
+        """`booted` is the globals that boot.py left. With no samples, it resumes the last one."""
         self._left = int(bytes(self._link.receive()[1]))
         sys.modules["machine"], sys.modules["time"] = machine, clock
         from picket.logger import Logger
@@ -42,10 +44,11 @@ class Rehearsal:
         self._wrap(Logger)
         with open("main.py") as file:
             code = compile(file.read(), "main.py", "exec")
+        imported = list(sys.modules)
         while True:
             sys.modules["time"] = time  # the user's own code keeps the true time
             try:
-                exec(code, {"__name__": "__main__"})
+                exec(code, dict(booted))
                 raise RuntimeError("it ended before its Logger had run")
             except machine.Reset as reset:
                 if not (self._asleep and reset.args):
@@ -55,6 +58,9 @@ class Rehearsal:
                 clock.us = clock.ms = self._late_ns = 0
                 machine.woken = True
                 self._logger = self._deployment = None
+                for name in list(sys.modules):  # a reset forgets the user's own
+                    if name not in imported and not name.startswith("picket"):
+                        del sys.modules[name]
                 gc.collect()
                 self._woke = self._ticks()
 
@@ -65,9 +71,12 @@ class Rehearsal:
             folder = settings.get("folder", "picket-log").rstrip("/") + ".replay"
             if not self._folder:
                 self._folder = folder
-                _empty(folder)
+                if self._left:
+                    _empty(folder)
             settings["folder"] = folder
-            settings.pop("block", None)  # row by row gives the same bits, and takes longer
+            self._block = settings.get("block")
+            if settings.get("on_event"):
+                settings["on_event"] = self._timed(settings["on_event"])
             if settings.get("sleep_ms"):
                 settings["sleep_ms"] = clock.sleep_ms
             for name in sys.modules:
@@ -77,6 +86,7 @@ class Rehearsal:
             self._logger, self._deployment = logger, deployment
 
         def run_ours(logger: "Any", samples: "Any" = None, between: "Any" = None) -> None:
+            self._asked = samples
             run(logger, self._left, between)
             self._finish()
 
@@ -87,6 +97,14 @@ class Rehearsal:
             run_ours(logger)  # with no samples left, this logs the event that is still open
 
         Logger.__init__, Logger.run, Logger.run_asleep = make_ours, run_ours, run_ours_asleep
+
+    def _timed(self, on_event: "Any") -> "Any":
+        def timed(event: "Any") -> None:
+            began = self._ticks()
+            on_event(event)
+            self._on_event_us = max(self._on_event_us, time.ticks_diff(self._ticks(), began))
+
+        return timed
 
     def _open(self, path: str, mode: str = "r") -> "Any":
         if mode != "r" and mode != "rb":
@@ -108,6 +126,8 @@ class Rehearsal:
             self._words[0] = time.ticks_diff(now, self._woke) if machine.woken else 0
         else:
             clock.ns, clock.us, clock.ms = row[0], row[1], row[2]
+        if self._block:
+            row[4].readinto(self._block)
         self._began = self._ticks()
         return row[3]
 
@@ -134,7 +154,13 @@ class Rehearsal:
         payload = self._link.receive()[1]
         channels, rows = len(self._deployment.channels), []
         size = 16 + 9 * channels
+        if self._block:
+            size = 20 + len(self._block) * struct.calcsize(self._type_code())
         for at in range(len(payload) - size, -1, -size):
+            if self._block:
+                row = struct.unpack_from("<qiii%ds" % (size - 20), payload, at)
+                rows.append(row[:4] + (BytesIO(row[4]),))
+                continue
             row = struct.unpack_from(b"<qii" + payload[at : at + channels], payload, at + channels)
             rows.append(row[:3] + (row[3:] if channels > 1 else row[3],))
         del payload
@@ -142,6 +168,9 @@ class Rehearsal:
         self._out = BytesIO(4 * len(rows) * (2 + len(self._deployment.monitor.outputs)) + 4)  # type: ignore[arg-type]
         gc.collect()  # so that what is allocated from here on is the loop's own
         self._in_use = gc.mem_alloc()
+
+    def _type_code(self) -> str:
+        return repr(self._block[:0])[7]
 
     def _status(self) -> bytes:
         from picket import kernels
@@ -159,11 +188,16 @@ class Rehearsal:
                 "backend": kernels.backend(),
                 "folder": self._folder,
                 "asleep": self._asleep,
+                "block": self._block and (self._type_code(), len(self._block)),
+                "asked": None if self._asked is None else str(self._asked),
+                "on_event_us": self._on_event_us,
                 "period_ns": logger._pacer.period_ns,
                 "clock": (clock.ns, clock.us, clock.ms),
                 "watchdog_ms": machine.watchdog_ms,
+                "channels": monitor.features,
                 "outputs": len(monitor.outputs),
                 "state_bytes": sum(part.state_bytes for part in monitor.parts),
+                "samples": monitor.samples(),
                 "saturations": monitor.saturations(),
                 "missing": monitor.missing(),
                 "counts": logger.counts,

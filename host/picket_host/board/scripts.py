@@ -41,6 +41,9 @@ class Scripts:
                 return {key: self._value(value) for key, value in given}
         return None
 
+    def mentions(self, name: str) -> bool:
+        return any(self._last_name(node) == name for node in self._nodes)
+
     @property
     def logger_uses(self) -> dict[Any, Any]:
         """The Logger's settings, and "asleep": whether it deep-sleeps between samples."""

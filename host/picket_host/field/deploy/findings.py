@@ -1,27 +1,23 @@
-"""The checks that only a deployed replay can make: of its files, its log and its whole loop."""
+"""The checks that only a deployed replay can make: of the files on the board, and of its log."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from picket_host.board import Board, BoardException, ports, profiles
-from picket_host.board.protocol import Summary, Words
+from picket_host.board import Board, BoardException
+from picket_host.board.protocol import Words
 from picket_host.field.deploy import contents, installed
 from picket_host.field.deploy.stage import Stage
 from picket_host.field.events import FieldEvent, Harvest
-from picket_host.plan.config import Config, Spec
+from picket_host.plan.config import Spec
 from picket_host.plan.planner import Plan
 from picket_host.recording import Recording
-from picket_host.run import checks, collecting
+from picket_host.run import collecting
 from picket_host.run.checks import Verdict
 from picket_host.run.results import Span
 
 _TROUBLES = ("failed_reads", "failed_writes", "failed_callbacks", "damaged_files", "upsets")
-_FLASH_LIKE = "pico"  # an emulated disk takes no time, so this board's stands for it
-_FLOAT_BYTES = 16
-_LOST_TO_COLLECTIONS = 0.01  # the share of samples at which they fail the budget
 
 
 def _verdict(faults: Sequence[str], otherwise: str) -> Verdict:
@@ -37,21 +33,34 @@ def alterations(board: Board, deployed: Spec) -> list[str]:
 
 def unknown_fills(recordings: Sequence[Recording], made: Plan) -> list[str]:
     for recording in recordings:
-        for i, channel in enumerate(made.quantiser.channels):
-            fills = recording.fills[i]
-            unknown = fills and np.float32(fills[0]) not in np.array(channel.fills, np.float32)
+        for i in range(len(made.channels)):
+            unknown = fills_unknown_to(made, recording, i)
             if unknown and any(np.isnan(values[:, i]).any() for _, values in recording.chunks()):
                 return [
-                    f"{made.channels[i]} marks a failed read with {fills[0]:g}, which the board "
-                    f"takes for a reading: deploy again with --fill={fills[0]:g}"
+                    f"{made.channels[i]} marks a failed read with {unknown[0]:g}, which the board "
+                    f"takes for a reading: deploy again with --fill={unknown[0]:.10g}"
                 ]
     return []
+
+
+def fills_unknown_to(made: Plan, recording: Recording, i: int) -> list[float]:
+    known = np.array(made.quantiser.channels[i].fills, np.float32)
+    return [fill for fill in recording.fills[i] if np.float32(fill) not in known]
+
+
+def resumption(stage: Stage) -> list[str]:
+    """Loading a checkpoint takes heap that a first start does not."""
+    before, after = stage.status, stage.restart()
+    if before["counts"]["failed_writes"] or after["samples"] == before["samples"]:
+        return []
+    return ["after a reset, the Logger cannot resume from its checkpoint: is the heap too small?"]
 
 
 def deployment(faults: list[str], death: BoardException | None, deployed: Spec) -> Verdict:
     if death:
         faults = [*faults, f"main.py died of {death.cause}"]
-    return _verdict(faults, f"config {deployed['id']} and every file are as deploy left them")
+    text = f"config {deployed['id']} is as deploy left it; main.py runs, and resumes after a reset"
+    return _verdict(faults, text)
 
 
 def span_of(event: FieldEvent) -> Span:
@@ -108,82 +117,3 @@ def _keeps_what_was_fed(
             if not np.isclose(fed, kept, rtol=0, atol=slack, equal_nan=True).all():
                 return False
     return True
-
-
-def budget(
-    config: Config, board: Board, stage: Stage, us: NDArray[Any] | None, wrote: NDArray[np.bool_]
-) -> Verdict:
-    """A turn of the loop against the Logger's own period, and what its stalls cost."""
-    status, shared = stage.status, board.facts.shares_its_processor
-    period_us = status["period_ns"] / 1000
-    write_ms = _write_ms(board)
-    turns = np.zeros(0) if us is None else us + 1000 * write_ms * wrote
-    if shared and len(turns):  # no sample can be timed twice here, so leave out those held up
-        turns = np.where(wrote, turns, np.minimum(turns, np.percentile(turns, 99)))
-    ordinary = turns if status["asleep"] or us is None else turns[~wrote]
-    garbage = float(np.median(stage.garbage or [0])) + _FLOAT_BYTES * stage.floats_per_sample
-    summary = Summary(
-        state_bytes=status["state_bytes"],
-        peak_heap_bytes=status["heap_bytes"] - stage.own_bytes + round(garbage),
-        allocated_bytes=round(garbage * len(wrote)),
-    )
-    verdict = checks.budget(
-        ordinary,
-        summary,
-        checks.Limit(config.budget_us or period_us, bool(config.budget_us)),
-        checks.Limit(config.budget_ram or board.profile.heap_bytes, bool(config.budget_ram)),
-        not shared,
-    )
-    verdict["period_us"], remarks = period_us, []
-    verdict["missed_deadlines"] = missed = None if shared else _missed(ordinary, period_us)
-    if missed:
-        verdict["passed"] = False
-        remarks.append(f"it would miss about {missed:,} deadlines in {len(ordinary):,} samples")
-    if len(turns) and not status["asleep"]:
-        stall_us = float(turns[wrote].max(initial=0))
-        lost = _missed(np.array([stall_us]), period_us)
-        verdict |= {"flash_write_us": stall_us, "missed_per_flash_write": lost}
-        assumed = f", {write_ms:g} of them assumed," * bool(write_ms)
-        remarks.append(
-            f"a flash write (with any on_event) takes {stall_us / 1000:,.0f} ms{assumed} "
-            f"and misses {lost:,} samples"
-        )
-    if len(ordinary) and garbage and not shared and not status["asleep"]:
-        pause_us = status["collection_us"]
-        lost = _missed(np.array([pause_us + np.median(ordinary)]), period_us)
-        every = max(1, round((status["free_bytes"] + stage.own_bytes) / garbage))
-        verdict |= {"collection_us": pause_us, "missed_per_collection": lost}
-        if lost:
-            verdict["passed"] &= lost / every <= _LOST_TO_COLLECTIONS
-            remarks.append(f"collecting garbage misses {lost:,} samples in every {every:,}")
-    if (bite_ms := status["watchdog_ms"]) and not shared and turns.max(initial=0) > 1000 * bite_ms:
-        verdict["passed"] = False
-        remarks.append(f"the watchdog would reset the board after {bite_ms:,} ms")
-    verdict["summary"] = "; ".join([verdict["summary"], *remarks])
-    return verdict
-
-
-def out_of_memory(stage: Stage) -> Verdict:
-    return _verdict(
-        [
-            f"the heap is too small, with the {stage.own_bytes:,} bytes that this replay needs: "
-            "use fewer channels or detectors, or a shorter history"
-        ],
-        "",
-    )
-
-
-def _write_ms(board: Board) -> float:
-    if not (board.profile.emulator or board.facts.shares_its_processor):
-        return 0.0  # it is in the times already
-    port = ports.of(board.profile) or ports.of(profiles.load(_FLASH_LIKE))
-    return (port and port.disk.write_ms) or 0.0
-
-
-def _missed(turns_us: NDArray[Any], period_us: float) -> int:
-    """How many slots the logger's pacer would skip: it does so when a whole period late."""
-    missed, late_us = 0, 0.0
-    for us in turns_us.tolist() if turns_us.max(initial=0) > period_us else ():
-        skipped, late_us = divmod(max(0.0, late_us + us - period_us), period_us)
-        missed += int(skipped)
-    return missed

@@ -11,20 +11,21 @@ from numpy.typing import NDArray
 from picket_host.board import Board, BoardException, estimates
 from picket_host.board.protocol import Batch, Mark, Summary, no_events
 from picket_host.errors import BoardError, UsageError
-from picket_host.field.deploy import contents, findings, installed
+from picket_host.field.deploy import caveats, contents, findings, installed
+from picket_host.field.deploy.loop_budget import LoopBudget, out_of_memory
 from picket_host.field.deploy.stage import Stage
 from picket_host.field.events import Harvest
 from picket_host.output import progress
 from picket_host.plan.batching import Input, batches
 from picket_host.plan.config import Config
-from picket_host.plan.planner import common_channels
+from picket_host.plan.planner import Plan, common_channels
+from picket_host.plan.twin import Twin
 from picket_host.recording import Recording
 from picket_host.run import checks, collecting
 from picket_host.run.replay import Stopped, describe
 from picket_host.run.results import Result, counts_of, labels
 
 _BATCH = 512
-_SAME_RATE = 0.1
 
 
 def replay_deployed(
@@ -35,7 +36,7 @@ def replay_deployed(
     made, notes = contents.plan_of(deployed), list[str]()
     recordings = _as_deployed(recordings, made.channels, notes)
     total, names = sum(r.rows for r in recordings), labels(made.detectors)
-    manifest = installed.manifest(board)
+    manifest, scripts = installed.manifest(board), installed.scripts(board)
     if old := manifest.get("version") == 1:
         notes.append(
             "The board has an earlier Picket, whose scores can differ from this one's. "
@@ -50,30 +51,37 @@ def replay_deployed(
     reference = checks.Reference(made.monitor, locate)
     collector, stage = collecting.Collector(total, len(names)), Stage(board, total)
     timed = estimates.us_per_tick(board.profile) is not None
-    wrote, clipped = [np.zeros(0, bool)], 0
-    harvest, death = Harvest(), None
+    harvest, death, clipped = Harvest(), None, 0
     cause: BaseException | None = None
     try:
         stage.start()
         if stage.status["id"] != deployed["id"]:
             raise UsageError("main.py loads another config than the deployed one: use Deployment()")
+        desk = Twin(made.monitor) if stage.status["block"] else None
         # A logger knows no files, so to it the next one comes after a gap.
+        size = stage.block_rows * max(1, _BATCH // stage.block_rows)
         inputs = (
             fed._replace(mark=min(fed.mark, Mark.GAP))
-            for fed in batches(recordings, made.quantiser, _BATCH)
+            for fed in batches(recordings, made.quantiser, size)
         )
         with progress(total, "replay", show=show_progress) as bar:
             for fed, following in pairwise(chain(inputs, [None])):
                 assert fed
-                turns = stage.feed(_readings(recordings, fed), bool(following and following.mark))
-                us = turns.us.astype(np.float64) if timed else None
-                batch = Batch(turns.outputs, no_events(), us)
+                readings = _readings(recordings[fed.file], fed, made)
+                turns = stage.feed(readings, bool(following and following.mark))
+                outputs = turns.outputs
+                if desk:  # only a block's last row can be seen, and that depends on all before it
+                    outputs = desk.feed(fed.samples, fed.mark).outputs
+                    outputs[np.cumsum(turns.rows) - 1] = turns.outputs
+                us = np.repeat(turns.us / stage.block_rows, turns.rows) if timed else None
+                batch = Batch(outputs, no_events(), us)
                 exact.compare(fed, batch)
                 collector.add(batch, reference.compare(fed, batch))
-                wrote.append(turns.wrote)
                 clipped += fed.clipped
                 bar.update(len(fed.samples))
         harvest = stage.finish()
+        faults += findings.resumption(stage)
+        notes += caveats.of(config, recordings, board, deployed, scripts, stage.status)
     except BoardException as error:
         death = error
     except (BoardError, KeyboardInterrupt) as error:
@@ -92,12 +100,16 @@ def replay_deployed(
     scored = collector.trace()
     if collector.count:
         verdicts |= {"exact": exact.verdict(), "reference": reference.verdict()}
+    if collector.count and desk and not exact.first:
+        seen = f"the scores and modes at the end of each block of {stage.block_rows:,}"
+        verdicts["exact"]["summary"] = verdicts["exact"]["summary"].replace(
+            f"all {collector.count:,} scores and modes", seen
+        )
     if finished:
         verdicts["log"] = findings.log(harvest, exact.desk_events, status, recordings, made, old)
-        verdicts["budget"] = findings.budget(config, board, stage, scored.us, np.concatenate(wrote))
-        notes += _on_rates(recordings, status["period_ns"] / 1e9)
+        verdicts["budget"] = LoopBudget(config, board, stage, scripts).verdict
     elif death and "MemoryError" in death.cause:
-        verdicts["budget"] = findings.out_of_memory(stage)
+        verdicts["budget"] = out_of_memory(stage)
     result = Result(
         config, recordings, names, scored, "integer", replace(made, notes=tuple(notes)),
         counts_of(recordings, clipped=clipped, saturations=summary.saturations),
@@ -156,19 +168,11 @@ def _as_deployed(
     return [picked(recording) for recording in recordings]
 
 
-def _readings(recordings: Sequence[Recording], fed: Input) -> NDArray[np.float64]:
+def _readings(recording: Recording, fed: Input, made: Plan) -> NDArray[np.float64]:
     """What the sensor gave: where it has a fill value, that and not NaN."""
-    recording = recordings[fed.file]
     values = recording.read(fed.row, fed.row + len(fed.samples))
-    fills = [fills[0] if fills else np.nan for fills in recording.fills]
-    return np.where(np.isnan(values), fills, values)
-
-
-def _on_rates(recordings: Sequence[Recording], period_s: float) -> list[str]:
-    cadence_s = recordings[0].cadence_s
-    if not cadence_s or abs(cadence_s / period_s - 1) <= _SAME_RATE:
-        return []
-    return [
-        f"main.py samples every {period_s:g} s and the recording every {cadence_s:g} s, "
-        "so in the field the detectors will see another signal."
+    fills = [
+        [*findings.fills_unknown_to(made, recording, i), *known, np.nan][0]
+        for i, known in enumerate(recording.fills)
     ]
+    return np.where(np.isnan(values), fills, values)

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from picket.field.store import CHECKPOINT_FILES
 from picket_host import paths
 from picket_host.board import Board, BoardException
 from picket_host.board.link import files, frames
 from picket_host.board.link.channel import AgentEnded, Channel
 from picket_host.board.protocol import Words
-from picket_host.errors import BoardError
+from picket_host.errors import BoardError, UsageError
 from picket_host.field import log
 from picket_host.field.events import Harvest
 from picket_host.output import note
@@ -26,14 +27,17 @@ _TICKS_MASK = 2**30 - 1
 # Far enough behind that the pacer never sleeps, and not so far that it skips: its quickest path.
 _LATE_PERIODS = 0.25
 _GAP_PERIODS = 12  # the logger takes ten lost samples for a gap
+_GAP_BLOCKS = 10  # and lets a sensor's own buffer hold eight blocks
+_TIMES = (("ns", "<i8"), ("us", "<i4"), ("ms", "<i4"))
 
 
 class Turns(NamedTuple):
-    """A run of samples, each from the return of `read` to its next call."""
+    """Turns of the loop, each from the return of `read` to its next call."""
 
     us: Words
     wrote: NDArray[np.bool_]  # whether it wrote to flash
-    outputs: Words
+    rows: Words  # one, but for a block
+    outputs: Words  # of its last row
 
 
 class Stage:
@@ -41,13 +45,29 @@ class Stage:
 
     def __init__(self, board: Board, samples: int) -> None:
         self._board, self._samples = board, samples
-        self.garbage: list[float] = []  # bytes a sample, for each batch that wrote nothing
+        self.garbage: list[float] = []  # bytes a turn, for each batch that wrote nothing
         self.status: dict[str, Any] = {}
+        self.turns: list[Turns] = []
+        self.block_rows = 1
         self.floats_per_sample = 0.0  # which a real `read` would allocate
         self.own_bytes = self.resent = 0  # the heap that the rehearsal takes; frames sent twice
-        self._batch, self._slots = 1, 0
+        self.checkpoint_bytes = 0
+        self._batch, self._slots, self._after_gap = 1, 0, False
+        board.repl.soft_reset()
+        self._booted = board.repl.value("list(globals())")
 
     def start(self) -> None:
+        self.status = self._first = self._perform(self._samples)
+        if block := self.status["block"]:
+            self.block_rows = block[1] // self.status["channels"]
+
+    def restart(self) -> dict[str, Any]:
+        """Start main.py again, as after a power cut, and give its status once it has resumed."""
+        status = self._perform(0)
+        self._board.repl.soft_reset()
+        return status
+
+    def _perform(self, samples: int) -> dict[str, Any]:
         board, facts = self._board, self._board.facts
         sources = {
             f"_pk_{name}.py": (paths.FIRMWARE / "link" / f"{name}.py")
@@ -72,13 +92,16 @@ class Stage:
         )
         self.own_bytes = board.repl.value(in_use) - before
         self._channel = Channel(board.repl, frame_bytes, lambda text: note(f"board: {text}"))
-        board.repl.launch("_r.perform()")
-        self.status = self._first = json.loads(self._ask(b"%d" % self._samples))
+        board.repl.launch(
+            f"_r.perform({{n: v for n, v in globals().items() if n in {self._booted}}})"
+        )
+        return dict(json.loads(self._ask(b"%d" % samples)))
 
     def feed(self, readings: NDArray[np.float64], then_gap: bool) -> Turns:
         """Feed in batches that fit the board's heap and its speed."""
-        rows, width = self._rows(readings, then_gap), 2 + self.status["outputs"]
-        answers = []
+        rows = self._blocks(readings) if self.status["block"] else self._rows(readings, then_gap)
+        counts = rows["count"] if self.status["block"] else np.ones(len(rows), np.int32)
+        self._after_gap, width, answers = then_gap, 2 + self.status["outputs"], []
         while len(rows):
             batch, rows = rows[: self._batch], rows[self._batch :]
             began = time.monotonic()
@@ -88,12 +111,13 @@ class Stage:
             if not answers[-1][:, 1].any():
                 self.garbage.append(garbage)
             # A collection must not fall inside a batch, where it would pass for the loop's time.
-            row_bytes = 160 + 40 * readings.shape[1] + 8 * width + garbage
+            row_bytes = 100 + 4 * rows.itemsize + 8 * width + garbage
             room = int(self.status["free_bytes"] / 6 / row_bytes)
             slow = time.monotonic() - began > _BATCH_S
             self._batch = max(1, min(self._batch * (1 if slow else 4) // 2, room, _LARGEST_BATCH))
         turns = np.concatenate(answers).astype(np.int32)
-        return Turns(turns[:, 0], turns[:, 1] > 0, turns[:, 2:])
+        self.turns.append(Turns(turns[:, 0], turns[:, 1] > 0, counts, turns[:0, 2:]))
+        return self.turns[-1]._replace(outputs=turns[:, 2:])
 
     def finish(self) -> Harvest:
         """Take the last measurements, and pull the log."""
@@ -103,7 +127,9 @@ class Stage:
         repl.soft_reset()
         there = files.exists(repl, folder)
         names = repl.value(f"__import__('os').listdir({folder!r})") if there else []
-        return log.read({name: repl.read_file(f"{folder}/{name}") for name in names})
+        found = {name: repl.read_file(f"{folder}/{name}") for name in names}
+        self.checkpoint_bytes = max(len(found.get(name, b"")) for name in CHECKPOINT_FILES)
+        return log.read(found)
 
     def tidy(self) -> None:
         with suppress(BoardError):
@@ -122,18 +148,43 @@ class Stage:
         else:
             passed = slots * period_ns + int(_LATE_PERIODS * period_ns)
         self._slots = int(slots[-1])
-        ns, us, ms = self._first["clock"]
-        layout = [("kinds", "u1", (channels,)), ("ns", "<i8"), ("us", "<i4"), ("ms", "<i4")]
-        rows = np.empty(count, [*layout, ("values", "<i8", (channels,))])
-        rows["ns"] = passed + (0 if self._first["asleep"] else ns)
-        rows["us"] = (us + passed // 1000) & _TICKS_MASK
-        rows["ms"] = (ms + passed // 1_000_000) & _TICKS_MASK
+        rows = self._at(
+            passed, [("kinds", "u1", (channels,)), *_TIMES, ("values", "<i8", (channels,))]
+        )
         with np.errstate(invalid="ignore"):  # a sensor gives a whole number as an int
             whole = (readings % 1 == 0) & (readings >= -(2**31)) & (readings < 2**32)
         self.floats_per_sample += float((~whole).sum()) / self._samples
         rows["kinds"] = np.where(whole, ord("q"), ord("d"))
         bits = np.ascontiguousarray(readings, "<f8").view("<i8")
         rows["values"] = np.where(whole, np.where(whole, readings, 0).astype(np.int64), bits)
+        return rows
+
+    def _blocks(self, readings: NDArray[np.float64]) -> NDArray[np.void]:
+        """For each block: the time once it is read, how many rows it has, and its items."""
+        code, items = self.status["block"]
+        with np.errstate(invalid="ignore", over="ignore"):
+            flat = readings.astype(f"<{code}").ravel()
+        if code != "f" and len(wrong := readings.ravel()[flat != readings.ravel()]):
+            raise UsageError(
+                f"main.py reads an array({code!r}), which cannot hold the recording's "
+                f"{wrong[0]:g}: give a recording of the sensor's own counts"
+            )
+        counts = np.diff([*range(0, len(readings), self.block_rows), len(readings)])
+        gap = self._after_gap * (_GAP_PERIODS + _GAP_BLOCKS * self.block_rows)
+        slots = self._slots + gap + np.cumsum(counts)
+        self._slots = int(slots[-1])
+        layout = [*_TIMES, ("count", "<i4"), ("items", flat.dtype, (items,))]
+        blocks = self._at(slots * self._first["period_ns"], layout)
+        blocks["count"] = counts
+        blocks["items"] = np.resize(flat, (len(counts), items))
+        return blocks
+
+    def _at(self, passed_ns: NDArray[np.int64], layout: list[Any]) -> NDArray[np.void]:
+        ns, us, ms = self._first["clock"]
+        rows = np.empty(len(passed_ns), layout)
+        rows["ns"] = passed_ns + (0 if self._first["asleep"] else ns)
+        rows["us"] = (us + passed_ns // 1000) & _TICKS_MASK
+        rows["ms"] = (ms + passed_ns // 1_000_000) & _TICKS_MASK
         return rows
 
     def _ask(self, payload: bytes) -> bytes:
