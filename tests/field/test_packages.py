@@ -1,5 +1,7 @@
 """The two other ways onto a board: mip, and freezing into a firmware build."""
 
+import json
+import shutil
 import subprocess
 import sys
 from contextlib import chdir
@@ -7,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from littlefs import LittleFS
 
 from picket_host.board import open_board
 from picket_host.board.build.bytecode import compile_for
@@ -19,28 +22,53 @@ from picket import Monitor, kernels
 monitor = Monitor({"channels": 2, "detectors": [{"name": "ipca"}, {"name": "cusum"}]})
 total = sum(monitor.update([i % 7, i % 5 + (i > 250) * 99]) for i in range(300))
 """
+USE_SMALL = f"""{USE.replace("ipca", "envelope")}
+from array import array
+monitor.load(monitor.save())
+monitor.update_block(array("h", range(8)))
+total += monitor.set_resolution(0.1).update([0.5, 90.25])
+"""
 
 
-def on_the_desk():
-    exec(USE, names := {})
+def on_the_desk(code=USE):
+    exec(code, names := {})
     assert names["total"] > 256
     return names["total"]
 
 
-def test_package_json_lists_the_present_files():
-    fix = "run: python -m picket_host.field.deploy.package > package.json"
-    assert (ROOT / "package.json").read_text() == package_json(), fix
+@pytest.mark.parametrize(("name", "blocks"), [("package", 300), ("package-small", 352 // 5)])
+def test_a_package_lists_the_present_files_and_fits_a_picos_disk(name, blocks):
+    small, text = name.endswith("small"), (ROOT / f"{name}.json").read_text()
+    fix = f"run: python -m picket_host.field.deploy.package {'--small ' * small}> {name}.json"
+    assert text == package_json(small), fix
+    disk = LittleFS(block_size=4096, block_count=352, read_size=32, prog_size=256, cache_size=256)
+    empty = disk.used_block_count
+    for target, source in json.loads(text)["urls"]:
+        disk.makedirs(f"lib/{target.rpartition('/')[0]}", exist_ok=True)
+        with disk.open(f"lib/{target}", "wb") as file:
+            file.write((ROOT / source).read_bytes())
+    assert disk.used_block_count - empty <= blocks
 
 
-def test_mpremote_mip_installs_a_package_that_runs():
+def test_mpremote_mip_installs_the_small_package_whole():
     with open_board("unix") as board:
         with board.repl.released() as port:
             command = [sys.executable, "-m", "mpremote", "connect", port, "mip", "install"]
-            subprocess.run([*command, ROOT / "package.json"], check=True, capture_output=True)
+            subprocess.run([*command, ROOT / "package-small.json"], check=True, capture_output=True)
         for backend in ("viper", "plain"):
             board.repl.soft_reset()
-            board.run(f"from picket import kernels\nkernels.use({backend!r})\n{USE}")
-            assert board.repl.value("total") == on_the_desk()
+            board.run(f"from picket import kernels\nkernels.use({backend!r})\n{USE_SMALL}")
+            assert board.repl.value("total") == on_the_desk(USE_SMALL)
+
+
+def test_the_whole_package_runs_from_source_in_a_picos_heap(boards, disk):
+    boards("cortex-m0plus")
+    for target, source in json.loads(package_json())["urls"]:
+        (disk / "lib" / target).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / source, disk / "lib" / target)
+    with open_board("cortex-m0plus", persistent=True) as board:
+        board.run(USE)
+        assert board.repl.value("(kernels.backend(), total)") == ("thumb", on_the_desk())
 
 
 @pytest.mark.parametrize(("name", "backend"), [("unix", "plain"), ("cortex-m0plus", "thumb")])

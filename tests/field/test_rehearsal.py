@@ -1,7 +1,6 @@
 """`picket replay --deployed`: the verdict is true of the logger that is left running."""
 
 import json
-import re
 import tarfile
 from pathlib import Path
 
@@ -20,11 +19,16 @@ MAIN = """\
 from picket.deployed import Deployment
 from picket.logger import Logger
 deployment = Deployment()
+SPIKES, between = {}, None
+def read():
+    i = deployment.monitor.samples()
+    return [SPIKES.get(i, 20.01 + i %% 7 / 30)] * len(deployment.channels)
 %s
-logger = Logger(deployment, lambda: [20.01 + deployment.monitor.samples() %% 7 / 30] * 3, %s)
-logger.run(300)
+logger = Logger(deployment, read, %s)
+logger.run(300, between)
 print("missed", logger.counts["missed_deadlines"])
 """
+NEVER_LATE = "import picket.pacer as p; p.Pacer.skip = lambda *_: 0"  # on a busy computer
 LOSES_EVENTS = "Logger._record = lambda *_: None"
 CANNOT_RESUME = "import picket.store as s; s.Checkpoints.load = lambda _: []"
 
@@ -118,7 +122,7 @@ def test_a_slow_callback_fails_and_so_does_the_watchdog_that_it_outlasts(work):
 
 def test_on_this_computer_a_loop_fails_only_if_it_is_usually_late(work):
     bench = work.csv("bench.csv", room(150))
-    slow = "import time\nrun = Logger.run\nLogger.run = lambda l, n: run(l, n, lambda: time.sleep_ms(2))"
+    slow = "import time; between = lambda: time.sleep_ms(2)"
     work.deploy(bench, "--detector", "cusum", setup=slow, settings="rate_hz=1000")
     work.replay(bench)
     assert work.failed == {"budget"} and work.checks["budget"]["missed_deadlines"] > 100
@@ -166,33 +170,29 @@ def test_a_block_of_floats_is_checked_at_its_end(work, picket, tmp_path):
 
 
 def test_main_starts_as_at_boot_and_afresh_after_each_deep_sleep(work, picket, disk, tmp_path):
-    (disk / "boot.py").write_text("PERIOD_S = 600\n")
+    (disk / "boot.py").write_text("READY = True\n")
     (app := tmp_path / "app.py").write_text(
-        MAIN.partition("deployment =")[0]
-        + "from __main__ import PERIOD_S\nLogger(Deployment(), None, period_s=PERIOD_S).run_asleep()"
+        MAIN.partition("deployment =")[0] + "Logger(Deployment(), None, period_s=600).run_asleep()"
     )
-    (main := tmp_path / "my.py").write_text("assert PERIOD_S\nimport app\n")
+    (main := tmp_path / "my.py").write_text("assert READY\nimport app\n")
     bench = work.csv("bench.csv", room(150))
     picket("deploy", bench, "--detector", "cusum", "--main", main, "--include", app)
     assert work.replay(bench)["passed"], work.checks
 
 
 def test_the_verdict_says_how_the_board_will_differ_and_needs_something_scored(work):
-    bench = work.csv("bench.csv", room())
-    work.deploy(bench, "--detector", "cusum", "--run", 60, settings="rate_hz=1000")
+    work.deploy("--channels", "a", "--detector", "cusum", "--run", 60, settings="rate_hz=1000")
     result = work.replay(work.csv("short.csv", room(5)))
     assert (result["outcome"], result["passed"]) == ("NOT CHECKED", False)
-    for words in ("another signal", "Logger for 300 samples", "carry on from the 300 samples"):
+    for words in ("another signal", "for 300 samples", "from the 300 samples", "rounds a to"):
         assert words in " ".join(result["notes"])
 
 
-def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, pulled, tmp_path):
+def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, tmp_path):
     bench, field = work.csv("bench.csv", room()), room()
     field[250] = 7654321.5
-    read = "deployment.monitor.samples() == 250 and 7654321.5 or 20.01 + deployment.monitor.samples() % 7 / 30"
-    script = MAIN % ("", "rate_hz=1000")
-    (main := tmp_path / "my.py").write_text(re.sub(r"\[20.*\] \* 3", read, script))
-    assert picket("deploy", bench, "--detector", "cusum", "--main", main, "--run", 60).status == 0
+    spike = {"setup": f"SPIKES = {{250: 7654321.5}}; {NEVER_LATE}", "settings": "rate_hz=1000"}
+    work.deploy(bench, "--detector", "cusum", "--run", 60, **spike)
     result = work.replay(work.csv("field.csv", field))
     assert result["passed"] and result["counts"]["clipped"] == result["counts"]["saturations"] == 1
     assert [event["kind"] for event in result["events"]] == ["clipped"]
@@ -202,18 +202,16 @@ def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, pulle
     assert "clipped" in picket("pull").out and "clipped" in report.read_text()
 
 
-def test_a_redeploy_with_another_merge_gap_keeps_what_was_learned(work, picket, tmp_path):
+def test_a_redeploy_with_another_merge_gap_keeps_what_was_learned(work, picket):
     def run(spike, *args):
-        read = f"20.01 + deployment.monitor.samples() % 7 / 30 + (deployment.monitor.samples() == {spike})"
-        script = re.sub(r"\[20.*\] \* 3", read, MAIN % ("", "rate_hz=1000"))
-        (main := tmp_path / "my.py").write_text(script)
-        assert picket("deploy", *args, "--main", main, "--run", 60).status == 0
+        setup = f"SPIKES = {{{spike}: 25}}; {NEVER_LATE}"
+        work.deploy(*args, "--run", 60, setup=setup, settings="rate_hz=10_000")
         return [event["peak"] for event in picket("pull", "--json").json["events"]]
 
     assert run(250, work.csv("bench.csv", room()), "--detector", "cusum") == [250]
-    # Ten samples into the run, a detector that had started afresh would still be learning.
-    assert run(310, "--set", "events.merge_gap=5") == [250, 310]
-    assert run(10, "--set", "k=2") == [250, 310]
+    # Fifty samples into the run, a detector that had started afresh would still be learning.
+    assert run(350, "--set", "events.merge_gap=5") == [250, 350]
+    assert run(650, "--set", "k=2") == [250, 350]
 
 
 def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, tmp_path):

@@ -105,6 +105,8 @@ def run(args: argparse.Namespace) -> int:
             dry_run=args.dry_run,
         )
         failure = None
+        if not args.json:
+            print(_summary(outcome, revision, board, args), flush=True)
         if not args.dry_run:
             failure = first_run.begin(board, args.run, args.set_clock, args.cut_power)
     if args.json:
@@ -114,8 +116,10 @@ def run(args: argparse.Namespace) -> int:
             | dataclasses.asdict(outcome)
             | about
         )
-    else:
-        print(_summary(outcome, revision, board, args))
+    elif args.port and not args.dry_run:
+        print(
+            "main.py is running again." if board.restarts else "Reset the board to start main.py."
+        )
     if failure:
         note(f"picket: {failure}")
     return int(bool(failure))
@@ -221,7 +225,7 @@ def _summary(
 ) -> str:
     where = board.profile.name + ("" if args.port else " (emulated)")
     changed = outcome.sent or outcome.removed
-    lines = [f"{where} is up to date: {len(outcome.unchanged)} files, hashes checked"]
+    lines = [f"{where} is up to date: every file's hash was checked"]
     if changed:
         lines = [
             f"{'Would deploy' if args.dry_run else 'Deployed'} to {where}, "
@@ -242,8 +246,4 @@ def _summary(
             lines.append(f"  what was learned is kept in: {', '.join(revision.kept)}")
         lines += ["Each channel's range:", *(f"  {x}" for x in revision.ranges[:_RANGES_SHOWN])]
         lines += ["  ... and more: see --json"] * (len(revision.ranges) > _RANGES_SHOWN)
-    if args.port and not args.dry_run:
-        lines.append(
-            "main.py is running again." if board.restarts else "Reset the board to start main.py."
-        )
     return "\n".join(map(printable, lines))

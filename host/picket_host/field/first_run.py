@@ -30,6 +30,7 @@ def begin(board: Board, seconds: float | None, set_clock: bool, cut_power: bool)
     lines, after = _watch(board, seconds), None
     if cut_power:
         board.repl.abandon()
+        note(f"The power was cut after {seconds:g} s, with no checkpoint.")
     else:
         try:
             program.stop(board.repl, patient=False)  # on Ctrl-C a Logger saves what it learned

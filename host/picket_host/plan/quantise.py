@@ -90,7 +90,7 @@ class Quantiser:
             names, units, self.channels, *self.ranges(), strict=True
         ):
             digits = 4 + max(0, int(np.log10(abs(channel.offset) / (high - low) + 1e-9)) + 1)
-            span = f"{low:.{digits}g} to {high:.{digits}g} {unit}".rstrip()
+            span = f"{_figure(low, digits)} to {_figure(high, digits)} {unit}".rstrip()
             text = f"{name}: {'any angle' if channel.kind & ANGLE else span}"
             text += " a sample" * bool(channel.kind & STEPPED and not channel.kind & ANGLE)
             text += f", in steps of {1 / channel.gain:.3g}"
@@ -202,3 +202,8 @@ def _counts(channel: Channel, words: list[int], column: Floats, last: float) -> 
     counts: Floats = np.copysign(size, moved)
     counts[np.isnan(counts)] = MISSING
     return counts
+
+
+def _figure(value: float, digits: int) -> str:
+    text = f"{value:.{digits}g}"
+    return f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e13 else text
