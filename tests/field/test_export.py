@@ -239,7 +239,7 @@ def test_channel_names_stay_text(picket, tmp_path):
 
 def test_the_users_files_are_kept(picket, tmp_path):
     command = ["export", "--channels", "x,y", "--detector", "cusum", "--output", tmp_path]
-    assert picket(*command).status == 0
+    assert "--resolution" in picket(*command).err
     (tmp_path / "example.c").write_text("mine")
     assert picket(*command).status == 0
     (tmp_path / "picket.c").write_text("mine")
@@ -264,6 +264,24 @@ def test_what_cannot_be_done_gets_one_line(picket, recording, tmp_path, monkeypa
         done = picket(*command)
         assert done.status >= 2 and cause in done.err.splitlines()[-1], done.err
     assert not (tmp_path / "c").exists()
+    for compiler, cause in (('"cc', "CC is not a command"), ("false", "cannot build the C")):
+        monkeypatch.setenv("CC", compiler)
+        assert cause in picket("replay", recording, "--board", "c").err.splitlines()[-1]
+
+
+def test_a_trained_model_is_the_same_with_no_compiler_and_passes_on_c(
+    picket, recording, tmp_path, monkeypatch
+):
+    def train(name):
+        asked = ["--detector", "envelope", "--output", tmp_path / name]
+        assert picket("train", recording, *asked).status == 0
+        return (tmp_path / name).read_text(encoding="utf-8")
+
+    compiled = train("c.toml")
+    done = picket("replay", recording, "--config", tmp_path / "c.toml", "--board", "c")
+    assert done.status == 0, done.out + done.err
+    monkeypatch.setenv("CC", "no-such-cc")
+    assert train("plain.toml") == compiled
 
 
 def test_detect_gives_the_same_with_no_compiler(picket, tmp_path, monkeypatch):

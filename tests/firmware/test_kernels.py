@@ -131,3 +131,30 @@ def test_the_quick_update_is_the_method_for_every_form_of_sample(boards, name):
     assert board.repl.value("Mine().update(5)") == 1
     with pytest.raises(BoardException, match="needs 1 values, not 2"):
         board.run("d.update(longer)")
+
+
+TIMING = """
+from array import array
+from time import ticks_cpu, ticks_diff
+from picket import CUSUM
+def median(as_array):
+    update, x, ticks = CUSUM().update, array("i", [0]), []
+    for i in range(401):
+        x[0] = 2000 + i * i % 23
+        sample = x if as_array else x[0]
+        began = ticks_cpu()
+        update(sample)
+        ended = ticks_cpu()
+        again = ticks_cpu()
+        ticks.append(ticks_diff(ended, began) - ticks_diff(again, ended))
+    return sorted(ticks)[200]
+"""
+
+
+def test_a_number_costs_little_more_than_an_array(boards):
+    board = boards("cortex-m0plus")
+    board.install(["cusum"], "native")
+    board.run(TIMING)
+    number, in_array = board.repl.value("(median(False), median(True))")
+    print(f"number over array: {number} / {in_array} ticks")
+    assert number <= 1.3 * in_array

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from picket_host.commands import deploy, options
 from picket_host.errors import UsageError
-from picket_host.field.deploy.contents import plan_without_data
+from picket_host.field.deploy.contents import plan_without_data, rounding_notes
 from picket_host.field.export import MARK, export
 from picket_host.output import note, print_json, printable, replacing
 from picket_host.plan import planner
@@ -33,13 +33,14 @@ def run(args: argparse.Namespace) -> int:
         units = [""] * len(names)
     else:
         raise UsageError("give the recordings that you replayed, or --channels")
-    for line in made.notes:
+    notes = [*made.notes, *([] if args.files else rounding_notes(made, args.resolution))]
+    for line in notes:
         note(line)
     exported = export(made, units, args.command_line, args.prefix)
     written = _write(Path(args.output), exported.files, args.force)
     if args.json:
         print_json(
-            {"files": written, "detectors": made.detectors, "notes": made.notes}
+            {"files": written, "detectors": made.detectors, "notes": notes}
             | {key: getattr(exported, key) for key in ("ram_bytes", "saved_bytes", "ranges")}
         )
     else:

@@ -15,6 +15,7 @@ from picket_host.board.build.translate.c import Unit
 from picket_host.board.build.translate.image import Image
 from picket_host.board.build.translate.source import Kernel, Tree
 from picket_host.board.protocol import Batch, Mark, Summary, Words
+from picket_host.errors import BoardError
 from picket_host.plan.twin import Twin
 
 _FEED = f"""
@@ -67,12 +68,13 @@ class CompiledTwin:
 
     def __init__(self, monitor: dict[str, Any]) -> None:
         self._twin = Twin(monitor)
-        self._image = Image(tree(), self._twin.monitor._table)
+        self.monitor = self._twin.monitor  # its state is brought up to date by `finish`
+        self._image = Image(tree(), self.monitor._table)
         self._feed = _library(tuple(self._image.linked)).feed
         self._memory = np.frombuffer(self._image.data(), np.uint8)
 
     def feed(self, samples: Words, mark: Mark = Mark.CONTINUE) -> Batch:
-        monitor = self._twin.monitor
+        monitor = self.monitor
         x = np.ascontiguousarray(samples, np.int32).reshape(-1, monitor.features)
         outputs = np.empty((len(x), len(monitor.outputs)), np.int32)
         events = np.empty((len(x) + 1, EVENT_WORDS), np.int32)
@@ -81,8 +83,15 @@ class CompiledTwin:
         return Batch(outputs, events[:closed].copy())
 
     def finish(self) -> Summary:
-        for part in self._twin.monitor.parts:
+        for part in self.monitor.parts:
             for state in part.arrays:
                 view = memoryview(state).cast("B")
                 view[:] = self._memory[self._image.offset(state) :][: len(view)].tobytes()
         return self._twin.finish()
+
+
+def quickest_twin(monitor: dict[str, Any]) -> CompiledTwin | Twin:
+    try:
+        return CompiledTwin(monitor)
+    except BoardError:
+        return Twin(monitor)

@@ -57,7 +57,7 @@ def remarks(result: Result) -> list[str]:
     """What a reader should know before trusting the figures."""
     lines = result.notes
     if result.board:
-        if "deployment" not in result.checks:
+        if "deployment" not in result.checks and result.board["version"] is not None:
             lines.append(
                 "This covers the detectors only: replay --deployed checks the whole logger."
             )

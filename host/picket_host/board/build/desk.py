@@ -19,12 +19,22 @@ _FLAGS = ("-std=c99", "-O2", "-shared", "-fPIC")
 
 def compiler() -> list[str]:
     """The command that CC names, or else the usual one."""
-    named = shlex.split(os.environ.get("CC", ""), posix=os.name != "nt")
+    try:
+        named = shlex.split(os.environ.get("CC", ""), posix=os.name != "nt")
+    except ValueError as error:
+        raise BoardError(f"CC is not a command ({error}): correct it, or unset it") from None
     for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
-        if shutil.which(command[0]):
+        if (path := shutil.which(command[0])) and not _is_a_placeholder(path):
             return command
     lack = f"CC names {named[0]}, which is not installed" if named else "no C compiler was found"
     raise BoardError(f"{lack}: install gcc or clang, or name yours in CC")
+
+
+def _is_a_placeholder(path: str) -> bool:
+    """Until its developer tools are installed, macOS has a `cc` that opens an offer of them."""
+    if platform.system() != "Darwin" or not path.startswith("/usr/bin/"):
+        return False
+    return subprocess.run(["/usr/bin/xcode-select", "-p"], capture_output=True).returncode != 0
 
 
 def library(files: Mapping[str, str], *, keep: bool) -> ctypes.CDLL:

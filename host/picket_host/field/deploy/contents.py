@@ -72,6 +72,16 @@ def _identity(body: Spec) -> int:
     return zlib.crc32(json.dumps(body, sort_keys=True).encode()) % _SMALL_INT
 
 
+def rounding_notes(made: planner.Plan, resolution: Sequence[float] | None) -> list[str]:
+    """For a plan that was made without data."""
+    if resolution or not (made.quantiser.gain == 1).any():
+        return []
+    return [
+        "Readings are rounded to whole numbers. If your sensor gives floats, state their "
+        "step, as in --resolution 0.01."
+    ]
+
+
 def plan_without_data(
     config: Config,
     channels: Sequence[str],

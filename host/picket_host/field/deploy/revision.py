@@ -39,11 +39,8 @@ def revise(
     else:
         made = contents.plan_without_data(config, channels, resolution, old)
     recording, notes = recordings[0] if recordings else None, list(made.notes)
-    if not (recording or resolution) and (made.quantiser.gain == 1).any():
-        notes.append(
-            "Readings are rounded to whole numbers. If your sensor gives floats, state their "
-            "step, as in --resolution 0.01."
-        )
+    if not recording:
+        notes += contents.rounding_notes(made, resolution)
     if not old:
         return _described(contents.config_of(made, recording), made, notes)
 

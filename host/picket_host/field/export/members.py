@@ -70,13 +70,13 @@ def members(tree: Tree, image: Image, otherwise: dict[int, str]) -> dict[int, Me
     for piece in image.pieces:
         size = 4 if isinstance(piece, list) else memoryview(piece).itemsize
         words = np.frombuffer(data, _DTYPES[size], length(piece) // size, image.offset(piece))
-        said = {}
+        comments = {}
         for slot, value in enumerate(piece if isinstance(piece, list) else ()):
             parts = [meanings[id(piece)].get(slot, "").lstrip("_"), _leads_to(value, names)]
             if slot and value != 0 and any(parts):
-                said[slot] = "// " + " ".join(filter(None, parts))
+                comments[slot] = "// " + " ".join(filter(None, parts))
         values = np.trim_zeros(words, "b").tolist()
-        found[id(piece)] = Member(names[id(piece)], size, length(piece), values, said)
+        found[id(piece)] = Member(names[id(piece)], size, length(piece), values, comments)
     return found
 
 
