@@ -68,6 +68,7 @@ _SOME_CLIPPED = const(1)  # the flaws of a sample
 _SOME_MISSING = const(2)
 
 _MAX_DETECTORS = const(16)
+_FEW_CHANNELS = const(16)  # with more, the call is a small part of a sample's cost
 _TALLY_MAX = const(0x3FFFFFFF)
 
 
@@ -90,8 +91,6 @@ def _chain(config: "dict[str, Any]") -> "list[tuple[Any, int]]":
 
     def add(kinds: "Any", spec: "dict[str, Any]", width: int, role: int) -> "tuple[int, int]":
         part = _build(kinds, spec, width)
-        if role & _DETECTS and part._door:  # the chain calls its kernel, so this only takes heap
-            del part.update, part._door
         links.append(
             (part, role | _SEES_MISSING if part.SEES_MISSING and role & _UNMIXED else role)
         )
@@ -172,7 +171,13 @@ class Monitor(Detector):
         if channels < 1 or not 1 <= len(config.get("detectors", ())) <= _MAX_DETECTORS:
             raise ValueError("a config needs channels, and 1 to 16 detectors")
         super().__init__(channels)
-        links = _chain(config)
+        Detector._door = False  # the chain calls their kernels, and never their `update`
+        try:
+            links = _chain(config)
+        finally:
+            Detector._door = None
+        if channels > _FEW_CHANNELS:
+            self._door = False
         self.detectors = tuple(part for part, role in links if role & _DETECTS)
         rule = {"merge_gap": max(detector.MERGE_GAP for detector in self.detectors)}
         rule.update(config.get("events", {}))

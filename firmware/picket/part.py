@@ -22,7 +22,7 @@ class Part:
 
     def _own(self, typecode: str, length: int) -> "array[int]":
         """Allocate zeroed state. Word 0 of a part's first array counts its saturations."""
-        size = length * (4 if typecode in "iI" else 2 if typecode in "hH" else 1)
+        size = length * len(bytes(array(typecode, [0])))
         # Made from bytes, a large array would need twice its size for a moment.
         state = array(typecode, range(length) if typecode == "i" else bytes(size))
         for i in range(length):

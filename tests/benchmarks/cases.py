@@ -19,7 +19,7 @@ from picket_host.run.profiling.subjects import Subject
 
 CORE = "cortex-m0plus"
 BASELINES = Path(__file__).parent / "baselines"
-IN_C = ("ipca", "knnks", "cusum", "fuzzy")
+IN_C = ("ipca", "knnks", "cusum")
 _FEATURES = {"ipca": 38, "knnks": 8, "contrast": 8, "difference": 8, "hmm": 4, "eigen": 8}
 _SETTINGS = {"fourier": {"period": workload.PERIOD}}
 

@@ -20,13 +20,15 @@ import numpy as np
 
 from picket.monitor import Monitor
 from picket.scrub import flip
-from picket_host import readers
+from picket_host import paths, readers
 from picket_host.board import Board, open_board
+from picket_host.board.build.translate.source import Kernel, Tree
 from picket_host.board.protocol import Words
 from picket_host.output import table
 from picket_host.plan import catalog, planner
 from picket_host.plan.config import Config
 
+_TREE = Tree(paths.FIRMWARE)
 _ROWS = 3000
 _HANG_S = 1.0  # of processor time, for one sample that usually takes under a millisecond
 
@@ -67,7 +69,11 @@ class _Hang(BaseException):
 
 
 def _in_kernel() -> bool:
-    return "kernels" in sys._getframe(2).f_code.co_filename
+    frame = sys._getframe(2)
+    module = frame.f_globals.get("__name__", "")
+    return module.startswith("picket.") and isinstance(
+        _TREE.module(module).find(frame.f_code.co_name), Kernel
+    )
 
 
 class _Checked(array):

@@ -3,6 +3,7 @@
 import pytest
 
 from picket import scrub
+from picket.kernels import common
 from picket.monitor import Monitor
 from picket.scrub import Scrubber, flip
 from picket_host.plan import catalog
@@ -124,5 +125,5 @@ def test_the_campaign_exposes_a_scrubber_that_does_not_mend(boards, monkeypatch)
 def test_the_campaign_sees_a_kernel_leave_its_array():
     with upsets.bounds_checked():
         state = Monitor(CONFIG).arrays[0]
-    with pytest.raises(upsets.OutOfBounds, match="write"):
-        exec(compile("state[-1] = 0", "kernels/planted.py", "exec"), {"state": state})
+    with pytest.raises(upsets.OutOfBounds, match="read"):
+        common.pursue(state, -2, 1, 1)  # which Python alone would take from the end

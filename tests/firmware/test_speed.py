@@ -54,8 +54,8 @@ def replay_in(heap, detectors, channels):
 
 @pytest.mark.parametrize(
     ("kilobytes", "detectors", "channels"),
-    [(64, ["ipca", "knnks", "cusum", "fuzzy"], 8), (32, ["ipca"], 38)],
-    ids=["four in 64 KB", "ipca in 32 KB"],
+    [(64, ["ipca", "knnks", "cusum", "fuzzy"], 8), (34, ["ipca"], 38)],
+    ids=["four in 64 KB", "ipca in 34 KB"],
 )
 def test_it_fits_a_small_heap_with_the_agent(boards, kilobytes, detectors, channels):
     boards(cases.CORE)

@@ -12,15 +12,17 @@ _FAR = const(1 << 24)
 _PATIENCE = const(8)  # readings in a row that lose their fraction, and move by a count at most
 
 
-def resolutions(given: "Any", features: int) -> "list[float]":
-    steps = list(given) if isinstance(given, (list, tuple)) else [given] * features
-    for step in steps:
-        if len(steps) != features or not isinstance(step, (int, float)) or not 0 < step < 1e30:
-            break
-    else:
-        if steps:
-            return steps
-    raise ValueError("resolution must be a number above 0, or a list of %d" % features)
+def set_resolution(part: "Any", given: "Any") -> None:
+    """Close each quick way into the part, since those take a sample as counts."""
+    steps = list(given) if isinstance(given, (list, tuple)) else [given] * part.features
+    good = [step for step in steps if isinstance(step, (int, float)) and 0 < step < 1e30]
+    if not len(good) == len(steps) == part.features:
+        raise ValueError("resolution must be a number above 0, or a list of %d" % part.features)
+    part._resolution, part._direct, part._number = steps, part.sample, None
+    if part._feeder:
+        part._feeder.forget()
+    if part._door:
+        part._door[1] = part._door[2] = 0  # the array and the numbers that it lets in
 
 
 class Rounding:

@@ -4,16 +4,14 @@ from array import array
 
 from picket import kernels
 from picket._port import ON_BOARD, const
-from picket.kernels.common import LAG, MODE, SAMPLE_MAX, SCORE
+from picket.kernels.common import ALARM, LAG, MODE, SAMPLE_MAX, SCORE, SCORE_MAX
 from picket.part import Part
 
 if False:
     from typing import Any
 
-ALARM = const(256)
-SCORE_MAX = const(0x1FFFFF)
 _MISSING = const(-0x800000)
-_DOOR_END = const(8)  # the last slot of `_door`'s table; the first two say what it lets in
+_DOOR_END = const(8)  # the last slot of `_door`'s table
 
 # A built-in name is found by a linear search, after a miss among the globals.
 _type, _len, _int = type, len, int
@@ -100,14 +98,9 @@ class Detector(Part):
 
     def set_resolution(self, resolution: "float | list[float]") -> "Any":
         """From now on samples are readings, and a change of this size is one count."""
-        from picket.detectors._rounding import resolutions
+        from picket.detectors._rounding import set_resolution
 
-        self._resolution = resolutions(resolution, self.features)
-        self._direct, self._number = self.sample, None
-        if self._feeder:
-            self._feeder.forget()
-        if self._door:
-            self._door[1] = self._door[2] = 0
+        set_resolution(self, resolution)
         return self
 
     def _take(self, sample: "Any") -> "array[int]":
@@ -154,9 +147,9 @@ class Detector(Part):
             self.sample[i] = value
         return self.sample
 
-    def _round(self, channel: int, value: float) -> int:
+    def _round(self, i: int, value: float) -> int:
         if not self._rounding:
             from picket.detectors._rounding import Rounding
 
             self._rounding = Rounding(self.features)
-        return self._rounding.counts(channel, value, self._resolution)
+        return self._rounding.counts(i, value, self._resolution)

@@ -121,6 +121,9 @@ def _scale_group(part: table, x: ptr32, t: int, group: int) -> None:
     unit = ((state[group + _SCALE] + (state[group + _LEAST_STEP] >> 1)) & 0x3FFFFFFF) + 32
     limit = unit << 2 if state[AGE] >= UNCLIPPED and unit < 1 << 27 else 1 << 29
     up = down = 0
+    while unit >> 15:
+        unit >>= 3
+        down += 3
     while unit >> 13:
         unit >>= 1
         down += 1

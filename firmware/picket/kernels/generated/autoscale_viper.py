@@ -1,5 +1,5 @@
 # Generated from picket.stages.autoscale by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 988ac107d35d174e
+# Source: 320177bd460363ff
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -86,6 +86,9 @@ def _autoscale__scale_group(part_: ptr32, x_: ptr32, t_: int, group_: int) -> in
     limit_ = ((unit_ << 2) if (((state_[2] ) >= 16) and (unit_ < 134217728)) else 536870912)
     up_ = 0
     down_ = 0
+    while (unit_ >> 15):
+        unit_ = (unit_ >> 3)
+        down_ = (down_ + 3)
     while (unit_ >> 13):
         unit_ = (unit_ >> 1)
         down_ = (down_ + 1)

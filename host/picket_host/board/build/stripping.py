@@ -25,7 +25,7 @@ def stripped(module: Module, compiled: bool) -> str:
     def goes(name: str) -> bool:
         item = module.find(name)
         if isinstance(item, Constant):
-            return _has_kernels(item.module) or (bool(marked) and name not in named)
+            return _has_kernels(item.module) or bool(marked)
         return compiled and item is not None
 
     gone = {name for name in module.imports if goes(name)}

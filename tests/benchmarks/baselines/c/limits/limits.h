@@ -16,7 +16,6 @@ typedef struct {
 int ipca_update(shared_t *shared, const int32_t *x, int fresh);
 int cusum_update(shared_t *shared, const int32_t *x, int fresh);
 int knnks_update(shared_t *shared, const int32_t *x, int fresh);
-int fuzzy_update(shared_t *shared, const int32_t *x, int fresh);
 
 static inline int32_t least(int32_t a, int32_t b) {
     return a < b ? a : b;

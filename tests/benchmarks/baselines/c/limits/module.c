@@ -14,8 +14,7 @@ static mp_obj_t detector_new(const mp_obj_type_t *type, size_t count, size_t key
     detector_t *self = mp_obj_malloc(detector_t, type);
     qstr name = mp_obj_str_get_qstr(args[0]);
     self->update = name == MP_QSTR_ipca ? ipca_update
-        : name == MP_QSTR_cusum ? cusum_update
-        : name == MP_QSTR_knnks ? knnks_update : fuzzy_update;
+        : name == MP_QSTR_cusum ? cusum_update : knnks_update;
     size_t length;
     mp_obj_t *items;
     mp_obj_get_array(args[2], &length, &items);
