@@ -36,7 +36,7 @@ def plan(
     # An open event names its detectors by their places.
     donors.append(len(parts) - 1 if _detectors(old) == _detectors(new) else None)
 
-    own = [snapshot.seed(parts), snapshot.offsets(parts, 1), snapshot.offsets(parts, 2)]
+    own: list[Any] = [snapshot.seed(parts), snapshot.offsets(parts, 1), snapshot.offsets(parts, 2)]
     sources = {
         key: [seed, *([0 if i is None else at[i] for i in donors] + at[-1:] for at in versions)]
         for key, (seed, *versions) in [(str(old_id), own), *(earlier or {}).items()][:_MOST_SOURCES]
