@@ -469,7 +469,7 @@ def _set_gains(part: table) -> None:
     part[_SCALE_GAINS + 3] = _gain(doublings + 1, window + 2)
 
 
-@subroutine
+@kernel
 def _gain(halvings: int, most: int) -> int:
     return 4096 >> min(max(halvings, 0), most)
 

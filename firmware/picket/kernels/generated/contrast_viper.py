@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 3ce07673bbeacdd4
+# Source: 1be5561e58ac9d20
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -329,14 +329,37 @@ def _contrast__set_gains(part_: ptr32) -> int:
     part_[26] = rate_
     doublings_ = ((state_[9] ) & 15)
     part_[14] = (doublings_ if doublings_ < 2 else 2)
-    part_[15] = int(_contrast__gain(doublings_, window_))
-    part_[16] = int(_contrast__gain((doublings_ - 4), (window_ - 1)))
-    part_[17] = int(_contrast__gain(((window_ + 4) if doublings_ else 0), 12))
+    t2 = (doublings_ if doublings_ > 0 else 0)
+    t1 = (4096 >> (t2 if t2 < window_ else window_))
+    part_[15] = t1
+    halvings_1 = (doublings_ - 4)
+    most_1 = (window_ - 1)
+    t2 = (halvings_1 if halvings_1 > 0 else 0)
+    t1 = (4096 >> (t2 if t2 < most_1 else most_1))
+    part_[16] = t1
+    halvings_1 = ((window_ + 4) if doublings_ else 0)
+    t2 = (halvings_1 if halvings_1 > 0 else 0)
+    t1 = (4096 >> (t2 if t2 < 12 else 12))
+    part_[17] = t1
     doublings_ = ((state_[10] ) & 15)
-    part_[18] = int(_contrast__gain((doublings_ - 2), 8))
-    part_[19] = int(_contrast__gain((doublings_ + 2), 11))
-    part_[20] = int(_contrast__gain((doublings_ - 1), (window_ + 1)))
-    part_[21] = int(_contrast__gain((doublings_ + 1), (window_ + 2)))
+    halvings_1 = (doublings_ - 2)
+    t2 = (halvings_1 if halvings_1 > 0 else 0)
+    t1 = (4096 >> (t2 if t2 < 8 else 8))
+    part_[18] = t1
+    t2 = (doublings_ + 2)
+    t3 = (t2 if t2 > 0 else 0)
+    t1 = (4096 >> (t3 if t3 < 11 else 11))
+    part_[19] = t1
+    halvings_1 = (doublings_ - 1)
+    t2 = (halvings_1 if halvings_1 > 0 else 0)
+    t3 = (window_ + 1)
+    t1 = (4096 >> (t2 if t2 < t3 else t3))
+    part_[20] = t1
+    t2 = (doublings_ + 1)
+    t3 = (t2 if t2 > 0 else 0)
+    t4 = (window_ + 2)
+    t1 = (4096 >> (t3 if t3 < t4 else t4))
+    part_[21] = t1
     return 0
 
 
@@ -451,12 +474,6 @@ def _contrast__standardise(part_: ptr32, view_: int, ratio_: int) -> int:
     level_1 = (part_[(29 + view_)] )
     t1 = (((excess_1 << 8) // level_1) if (level_1 and excess_1) else 0)
     return t1
-
-
-@micropython.viper
-def _contrast__gain(halvings_: int, most_: int) -> int:
-    t1 = (halvings_ if halvings_ > 0 else 0)
-    return (4096 >> (t1 if t1 < most_ else most_))
 
 
 @micropython.viper

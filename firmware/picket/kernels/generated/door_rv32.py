@@ -1,5 +1,5 @@
 # Generated from picket.detectors._door by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 9dd6f3c404fb0f24
+# Source: f642401b79d9e42e
 
 _AT = {'fits': 0, 'trust': 84, 'enter': 96, '': 168}  # each entry, and the end
 
@@ -51,7 +51,7 @@ def attach(part: 'Any', code: 'Any', door: 'Any', latest: 'Any'=1234) -> None:
     door[2] = part.features == 1
     door[6] = here = code._locate(0, door)
     enter = code.enter
-    held = [part.sample, None, code.trust]
+    held: Any = [part.sample, None, code.trust]
 
     def rest(sample: 'Any', score: int) -> int:
         nonlocal latest
