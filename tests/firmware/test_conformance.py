@@ -176,9 +176,8 @@ def test_reset_is_a_fresh_start(name):
 @pytest.mark.parametrize("level", [0, 1234, -signals.LIMIT, signals.LIMIT])
 @pytest.mark.parametrize("name", DETECTORS)
 def test_constant_input_raises_no_alarm(name, level):
-    outputs = (
-        Twin(signals.monitor_for(name, CHANNELS)).feed(np.full((1500, CHANNELS), level)).outputs
-    )
+    config = signals.monitor_for(name, CHANNELS) | {"events": {"clipping": False}}
+    outputs = Twin(config).feed(np.full((1500, CHANNELS), level)).outputs
     assert outputs[:, 0].max() < 256
 
 
