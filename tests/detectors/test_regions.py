@@ -63,6 +63,30 @@ def test_training_reaches_hmmlearns_likelihood():
     assert np.all(np.diff(ours.means[:, 0]) > 0)
 
 
+def tour(regions, seed=0):
+    """Generated: three visits to each region, of 100 to 400 rows, on three noisy channels."""
+    rng = np.random.default_rng(seed)
+    path = np.repeat(np.tile(np.arange(regions), 3), rng.integers(100, 400, 3 * regions))
+    return rng.normal(0, 6, (regions, 3))[path] + rng.normal(size=(len(path), 3))
+
+
+def states_of(x, **settings):
+    method = config.from_table({"detector": {"name": "hmm", "restarts": 4} | settings})
+    return planner.make(method, [readers.from_data(x)]).monitor["detectors"][0]["model"][1]
+
+
+@pytest.mark.parametrize("regions", [2, 3, 5])
+def test_training_counts_the_regions(regions):
+    assert states_of(tour(regions)) == regions
+
+
+@pytest.mark.parametrize("period", [40, 2400], ids=["ripple", "drift"])
+def test_a_change_within_a_region_gets_no_state_unless_one_is_asked_for(period):
+    x = np.random.default_rng(0).normal(size=(2000, 3))
+    x[800:] += np.outer(4 * np.cos(2 * np.pi * np.arange(1200) / period), [1, 0, 0]) + 12
+    assert (states_of(x), states_of(x, states=3)) == (2, 3)
+
+
 @pytest.mark.parametrize("scale", [50.0, 500_000.0])
 def test_the_boards_filter_matches_hmmlearn(scale):
     model, oracle = overlapping_states(scale)

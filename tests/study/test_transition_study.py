@@ -1,4 +1,4 @@
-"""The whole-recording transition methods, and the benchmark on the MMS crossings."""
+"""The whole-recording transition methods, and the benchmark on real crossings."""
 
 import numpy as np
 import pytest
@@ -7,8 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, stats
 from sklearn.decomposition import PCA
 
+import picket_host
 from picket_host.errors import UsageError
-from picket_host.plan import catalog, config, markov
+from picket_host.plan import catalog, markov
 from picket_host.plan.preprocessing import prepare
 from picket_host.study.whole import hdp_hmm, mprofile, rulsif, whole_method
 from tests.benchmarks import transitions
@@ -145,6 +146,9 @@ def test_a_whole_recording_method_says_that_it_cannot_run_on_a_board(picket, tmp
     [
         ({"filter": "medain"}, "did you mean 'median'"),
         ({"bins": 9}, "bins is 9; give a whole number from 0 to 3"),
+        ({"bins": [1, 3]}, "the last of bins is 3"),
+        ({"bins": [2, 1]}, "the last of bins is 1"),
+        ({"bins": [1]}, "the first and last"),
         ({"cadence_s": 2.0}, "needs the time of each row"),
         ({"states": 1}, "states is 1"),
     ],
@@ -154,14 +158,54 @@ def test_bad_settings_are_named(settings, words):
         whole_method("hmm")(two_regions(), **settings)
 
 
+def test_bins_are_the_middle_ones_or_a_named_range():
+    x = np.tile(np.arange(32.0), (3, 1))
+    for bins, first in ((10, 11), ([15, 24], 15)):
+        kept = prepare(x, bins=bins, transform="none", standardise=False)
+        assert kept[0].tolist() == list(range(first, first + 10))
+
+
+def test_a_window_may_be_a_time():
+    x, seconds = two_regions(), 4.0 * np.arange(600)
+    score = whole_method("mprofile")
+    assert (score(x, seconds, window="2min") == score(x, window=30)).all()
+    even = {"seconds": seconds, "cadence_s": 2.0}
+    assert (score(x, window="2min", **even) == score(x, window=60, **even)).all()
+    with pytest.raises(UsageError, match="no clock"):
+        score(x, window="2min")
+
+
+def test_a_whole_method_sees_a_counters_increase_and_no_seam_in_an_angle():
+    rng = np.random.default_rng(0)
+    steps = rng.poisson(1000, 600)
+    steps[400] = 0
+    x = np.column_stack([rng.normal(1, 0.5, 600) % 360, steps.cumsum() % 65536])
+    groups = [
+        {"name": "count", "columns": [1], "kind": "counter", "wrap": 65536},
+        {"name": "vane", "columns": [0], "kind": "angle", "wrap": 360},
+    ]
+    found = picket_host.detect(x, "difference", whole=True, config={"group": groups})
+    assert [event.start for event in found.events] == [400]
+
+
 def test_an_alarm_counts_for_one_crossing_and_only_in_time():
-    assert transitions.match([930, 1250, 1260, 2301], [1000, 1240, 2000]) == ([None, 10, None], 2)
+    assert transitions.matched([1100, 2301], [1000, 1240, 2000]) == 1
+    assert transitions.matched([1100, 800], [1000, 1240, 2000]) == 2
+
+
+def test_the_hmm_flags_every_cassini_crossing_with_no_settings(shared_data):
+    found, others, _ = np.sum(
+        [transitions.causal("hmm", case) for case in transitions.cassini(shared_data)], axis=0
+    )
+    assert found == 11 and others <= 8
 
 
 def test_the_hmm_flags_every_mms_crossing_with_a_model_from_other_days(shared_data):
-    spectrum = config.load(transitions.CONFIG)
-    days = transitions.read_days(shared_data / "mms", spectrum.input)
-    outcomes = list(transitions.causal(spectrum, days))
-    delays, others = transitions.totals(outcomes)
-    assert None not in delays
-    assert others <= sum(day.hours for day in outcomes)
+    found, others, _ = np.sum(
+        [transitions.causal("hmm", case) for case in transitions.mms(shared_data)], axis=0
+    )
+    assert found == 5 and others <= 11  # one an hour
+
+
+def test_the_papers_matrix_profile_ranks_the_bow_shock_first(shared_data):
+    assert transitions.whole("mprofile", transitions.cassini(shared_data)[1], table_1=True).ranked

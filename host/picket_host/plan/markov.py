@@ -15,6 +15,11 @@ _FIT_ROWS = 100_000  # longer recordings are fitted on evenly spaced stretches
 _STRETCH_ROWS = 1000
 _TRIAL_ITERATIONS = 6
 _ITERATIONS = 50
+_FINALISTS = 2  # the likeliest fit may not be the one whose states are regions
+_STAY_ROWS = 50  # a stay this long has lasted
+_FLEETING = 0.55  # over the number of states: the share of a region's rows in shorter ones
+_BORDER_ROWS = 30  # compared on each side of a switch
+_SHARPNESS = 0.35  # of the difference between two regions arises at their border
 
 
 @dataclass(frozen=True)
@@ -79,14 +84,69 @@ def infer(model: Model, values: Floats, starts: Flags | None = None) -> Inferenc
 def fit(sequences: list[Floats], states: int, restarts: int, seed: int) -> Model:
     """Train by EM, from the best of `restarts` short runs. States rise in the first feature."""
     values, starts = _training_rows(sequences)
+    return _finish(_trials(values, starts, states, restarts, seed)[0], values, starts)
+
+
+def fit_regions(sequences: list[Floats], most: int, restarts: int, seed: int) -> Model:
+    """The model with the most states that are all regions, or else two.
+
+    Likelihood alone always wants another state, and spends it on a ripple or on half of a drift.
+    """
+    values, starts = _training_rows(sequences)
+    best = None
+    for states in range(3, most + 1):
+        if states > (len(best.means) if best else 2) + 2:
+            break
+        for trial in _trials(values, starts, states, restarts, seed)[:_FINALISTS]:
+            if _are_regions(trial, values, starts):
+                model = _finish(trial, values, starts)
+                if _are_regions(model, values, starts):
+                    best = model
+                    break
+    return best or fit(sequences, 2, restarts, seed)
+
+
+def _trials(values: Floats, starts: Flags, states: int, restarts: int, seed: int) -> list[Model]:
+    """Short runs of EM, the likeliest first."""
     rng = np.random.default_rng(seed)
     trials = [
         _improve(_guess(values, states, rng), values, starts, _TRIAL_ITERATIONS)
         for _ in range(restarts)
     ]
-    model, _ = _improve(max(trials, key=lambda trial: trial[1])[0], values, starts, _ITERATIONS)
+    return [model for model, _ in sorted(trials, key=lambda trial: -trial[1])]
+
+
+def _finish(trial: Model, values: Floats, starts: Flags) -> Model:
+    model, _ = _improve(trial, values, starts, _ITERATIONS)
     order = np.argsort(model.means[:, 0], kind="stable")
     return Model(model.means[order], model.covariances[order], model.transitions[order][:, order])
+
+
+def _are_regions(model: Model, values: Floats, starts: Flags) -> bool:
+    """Whether every state lasts, and any two that meet do so at a border."""
+    path = infer(model, values, starts).smoothed.argmax(axis=1)
+    firsts = np.flatnonzero(starts | (path != np.roll(path, 1)))
+    stays = np.diff(firsts, append=len(path))
+    brief = stays < min(_STAY_ROWS, len(path) // 20)
+    states = len(model.means)
+    fleeting = np.bincount(path[firsts], stays * brief, states)
+    if (fleeting >= _FLEETING / states * np.bincount(path, minlength=states)).any():
+        return False
+
+    densities = model.log_densities(values)
+    clear = np.minimum(stays[:-1], stays[1:]) >= _BORDER_ROWS
+    switches = firsts[1:][clear & ~starts[firsts[1:]]]
+    pairs = np.sort([path[switches - 1], path[switches]], axis=0).T
+    for pair in np.unique(pairs, axis=0):
+        odds = densities[:, pair[1]] - densities[:, pair[0]]
+        apart = np.median(odds[path == pair[1]]) - np.median(odds[path == pair[0]])
+        jumps = [
+            np.median(odds[at : at + _BORDER_ROWS]) - np.median(odds[at - _BORDER_ROWS : at])
+            for at in switches[(pairs == pair).all(axis=1)]
+        ]
+        if np.median(np.abs(jumps)) < _SHARPNESS * apart:
+            return False
+    return True
 
 
 def variance_floor(values: Floats) -> Floats:

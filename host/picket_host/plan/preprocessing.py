@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from picket_host.durations import to_samples
 from picket_host.errors import UsageError, suggest
 
 Floats = NDArray[np.float64]
@@ -35,7 +36,7 @@ def prepare(
     values: Floats,
     *,
     merge: int = 1,
-    bins: int = 0,
+    bins: int | list[int] = 0,
     clip: bool = False,
     blur: float = 0.0,
     filter: str = "median",
@@ -47,12 +48,12 @@ def prepare(
     """Apply these steps in order.
 
     Average each `merge` adjacent channels, dropping the first few if they do not divide. Keep the
-    central `bins`. `clip` negative values. Blur over time with a Gaussian of deviation `blur`.
-    Take the `filter` of `size` centred samples. Apply `transform`. `standardise` each channel.
-    Keep the leading `components`. A zero skips its step.
+    central `bins`, or those from [first, last]. `clip` negative values. Blur over time with a
+    Gaussian of deviation `blur`. Take the `filter` of `size` centred samples. Apply `transform`.
+    `standardise` each channel. Keep the leading `components`. A zero skips its step.
     """
     check("merge", merge, 1, values.shape[1], whole=True)
-    check("bins", bins, 0, values.shape[1] // merge, whole=True)
+    kept = _kept(bins, values.shape[1] // merge)
     check("blur", blur, 0, 10_000)
     check("size", size, 1, 100_000, whole=True)
     check("components", components, 0, 10_000, whole=True)
@@ -64,10 +65,7 @@ def prepare(
             raise UsageError(f"unknown {name} {choice!r}: {suggest(str(choice), known)}")
 
     values = np.clip(values[:, values.shape[1] % merge :], -1e150, 1e150)  # squares stay finite
-    values = values.reshape(len(values), -1, merge).mean(axis=2)
-    if bins:
-        first = (values.shape[1] - bins) // 2
-        values = values[:, first : first + bins]
+    values = values.reshape(len(values), -1, merge).mean(axis=2)[:, kept]
     if clip:
         values = np.maximum(values, 0)
     if blur:
@@ -82,6 +80,18 @@ def prepare(
     if 0 < components < values.shape[1]:
         values = (values - values.mean(axis=0)) @ principal_axes(values, components).T
     return values
+
+
+def _kept(bins: int | list[int], channels: int) -> slice:
+    if not isinstance(bins, list | tuple):
+        check("bins", bins, 0, channels, whole=True)
+        first = (channels - (bins or channels)) // 2
+        return slice(first, first + (bins or channels))
+    if len(bins) != 2:
+        raise UsageError(f"bins is {bins!r}; give a count, or the first and last as [15, 24]")
+    check("the first of bins", bins[0], 0, channels - 1, whole=True)
+    check("the last of bins", bins[1], bins[0], channels - 1, whole=True)
+    return slice(bins[0], bins[1] + 1)
 
 
 def resample(seconds: Floats, values: Floats, cadence_s: float) -> tuple[Floats, Floats]:
@@ -117,7 +127,10 @@ def to_score(statistic: Floats, threshold: float, floor: float) -> Floats:
 
 
 def preprocessed(**defaults: Any) -> Callable[[Method], Method]:
-    """Give a `score` function the settings of `prepare`, with these defaults, and `cadence_s`."""
+    """Give a `score` function the settings of `prepare`, with these defaults, and `cadence_s`.
+
+    Its `window`, if it has one, may then be a time such as "100s".
+    """
     steps = list(inspect.signature(prepare).parameters.values())[1:]
     steps = [step.replace(default=defaults.get(step.name, step.default)) for step in steps]
 
@@ -129,6 +142,9 @@ def preprocessed(**defaults: Any) -> Callable[[Method], Method]:
             chosen = {step.name: settings.pop(step.name, step.default) for step in steps}
             if len(values) < 2:
                 return np.zeros(len(values))
+            if isinstance(settings.get("window"), str):
+                step_s = cadence_s or (0 if seconds is None else np.median(np.diff(seconds)))
+                settings["window"] = to_samples("window", settings["window"], float(step_s))
             if not cadence_s:
                 return method(prepare(values, **chosen), **settings)
             if seconds is None:
@@ -139,6 +155,7 @@ def preprocessed(**defaults: Any) -> Callable[[Method], Method]:
 
         shared = list(inspect.signature(score, follow_wrapped=False).parameters.values())[:3]
         own = list(inspect.signature(method).parameters.values())[1:]
+        own = [p.replace(annotation=int | str) if p.name == "window" else p for p in own]
         score.__signature__ = inspect.Signature(shared + own + steps)  # type: ignore[attr-defined]
         return score
 

@@ -20,6 +20,7 @@ THRESHOLD = "margin"
 
 _VERSION = 1
 _COMPONENTS = 5
+_STATES_MAX = 8
 _FEATURES_MAX = 16
 _WORD_MAX = 2**23 - 1
 _SCORE_MAX = 2**21 - 1
@@ -32,13 +33,14 @@ def front(context: Context) -> list[dict[str, Any]]:
 
 
 def prepare(settings: dict[str, Any], context: Context) -> dict[str, Any]:
-    """Train `states` (3) states, from `restarts` (8) starts, unless the settings hold a model."""
+    """Train from `restarts` (8) starts, unless the settings hold a model."""
     settings = dict(settings)
-    states = settings.pop("states", 3)
+    states = settings.pop("states", None)
     restarts, seed = settings.pop("restarts", 8), settings.pop("seed", 0)
     if "model" in settings:
         return settings
-    check("hmm: states", states, 2, 8, whole=True)
+    if states is not None:
+        check("hmm: states", states, 2, _STATES_MAX, whole=True)
     check("hmm: restarts", restarts, 1, 1000, whole=True)
     check("hmm: seed", seed, 0, 2**32, whole=True)
     if context.features > _FEATURES_MAX:
@@ -50,7 +52,13 @@ def prepare(settings: dict[str, Any], context: Context) -> dict[str, Any]:
         "hmm was trained on this same input. For a causal result, run picket train on other data."
     )
     sequences = [values.astype(np.float64) for values in context.inputs()]
-    return settings | {"model": encode(markov.fit(sequences, states, restarts, seed))}
+    if states:
+        return settings | {"model": encode(markov.fit(sequences, states, restarts, seed))}
+    model = markov.fit_regions(sequences, _STATES_MAX, restarts, seed)
+    context.notes.append(
+        f"hmm chose {len(model.means)} states, as those that last; --set states=3 fixes the number."
+    )
+    return settings | {"model": encode(model)}
 
 
 def encode(model: markov.Model) -> list[int]:
