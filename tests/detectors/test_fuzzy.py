@@ -73,6 +73,7 @@ def sine(phase):
 ODD_CYCLES = {
     "tall": ("amplitude", lambda phase: 1.6 * sine(phase)),
     "low": ("amplitude", lambda phase: 0.7 * sine(phase)),
+    "too low to turn": ("amplitude", lambda phase: 0.4 * sine(phase)),
     "flat-topped": ("shape", lambda phase: np.minimum(1.6 * sine(phase), 1)),
     "notched": ("shape", lambda phase: sine(phase) - 0.3 * np.exp(-((phase / 0.03 - 11) ** 2))),
     "narrow": ("shape", lambda phase: sine(phase) ** 3),
@@ -84,6 +85,29 @@ def test_one_encoding_sees_amplitude_and_another_shape(kind, odd):
     signal = waves(odd)
     seeing = [name for name in model.ENCODINGS if alarms(Fuzzy(encoding=name), signal)]
     assert seeing == (["fine", "shape"] if kind == "shape" else ["fine", "bands", "gaussian"])
+    for encoding in seeing:
+        [event] = picket_host.detect(signal, "fuzzy", settings={"encoding": encoding}).events
+        assert event.reason == f"a cycle of odd {kind}"
+
+
+def test_an_early_cycle_is_one_event_of_odd_timing():
+    signal = np.delete(beats()[0], np.s_[2990:3020])
+    [event] = picket_host.detect(signal, "fuzzy").events
+    assert event.reason == "a cycle of odd timing"
+
+
+@pytest.mark.parametrize("period", [32, 60, 200])
+@pytest.mark.parametrize("odd", [(0.5, 1), (1, 0), (1, 1.8)], ids=["early", "missing", "tall"])
+def test_an_odd_fifth_cycle_is_found_however_short_the_record(odd, period):
+    signal, middle = beats(odd, period, cycles=12, at=4)
+    [(row, _)] = alarms(Fuzzy(), signal)
+    assert abs(row - middle) <= period
+
+
+@pytest.mark.parametrize("ripple", [0, 40])
+def test_noise_or_a_ripple_before_the_first_cycle_is_forgotten(ripple):
+    wait = np.random.default_rng(0).normal(2000, 10, 200) + ripple * np.sin(np.arange(200) / 4)
+    assert alarms(Fuzzy(), np.append(wait.astype(int), beats()[0])) == []
 
 
 def test_gain_offset_and_sign_do_not_move_the_alarm():

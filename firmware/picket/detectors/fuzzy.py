@@ -287,7 +287,7 @@ def _observe(part: table, s: ptr32, smoothed: ptr32, width: int) -> int:
 @kernel
 def _watch(part: table, s: ptr32, channel: int, b: int, filling: int) -> None:
     if s[b + AGE] < part[WARMUP]:
-        _warm_up(s, b, filling)
+        _warm_up(s, b, filling, part[WARMUP])
     if filling or s[b + SCALE] < SCALE_MIN:
         _start_stroke(s, b)
     else:
@@ -340,7 +340,7 @@ def _smooth(part: table, s: ptr32, at: int, value: int) -> int:
 
 
 @subroutine
-def _warm_up(s: ptr32, b: int, filling: int) -> None:
+def _warm_up(s: ptr32, b: int, filling: int, warmup: int) -> None:
     """The first scale is the min-max range. A constant start does not count."""
     y = s[b + LATEST]
     if filling or y < s[b + _LOW]:
@@ -350,6 +350,15 @@ def _warm_up(s: ptr32, b: int, filling: int) -> None:
     s[b + SCALE] = max(s[b + SCALE], s[b + _HIGH] - s[b + _LOW])
     if s[b + SCALE] >= SCALE_MIN:
         s[b + AGE] += 1
+    # Early turns were only ripples, if the signal goes on to dwarf them.
+    if s[b + SCALE] > 2 * s[b + _SWING] and 2 * (s[b + AGE] - s[b + SINCE]) < warmup:
+        _forget(s, b, _SETTLE - 1)
+
+
+@subroutine
+def _forget(s: ptr32, b: int, seen: int) -> None:
+    s[b + _HELD] = s[b + _WORDS] = s[b + _STROKES] = 0
+    s[b + _SEEN] = min(s[b + _SEEN], seen)
 
 
 @subroutine
@@ -411,17 +420,24 @@ def _turn(part: table, channel: int, b: int, due: int) -> None:
     s: ptr32 = part[STATE]
     swing = abs(s[b + EXTREME] - s[b + LAST])
     score = 0
+    if 2 * s[b + AGE] < part[WARMUP]:
+        cycle = max(s[b + SINCE] + s[b + _HALF] >> (s[b + HALVINGS] & 15), 1)
+        if s[b + ROUGHNESS] // cycle > s[b + SCALE] >> 5:  # noise, before the first cycle
+            _forget(s, b, 0)
+    half = s[b + _HALF]
+    s[b + _HALF] = s[b + SINCE]
     if s[b + _SEEN] < _SETTLE:
         s[b + _SEEN] += 1
-    elif 2 * s[b + AGE] >= part[WARMUP] and (due != _FORCED or s[b + _HELD] > 0):
-        score = _judge(part, channel, b, swing)
+        if s[b + _SEEN] == _SETTLE and due != _FORCED and not s[b + _STROKES]:
+            _novelty(part, channel, b, swing, 0)  # the first whole stroke; it has no spacing
+    elif due != _FORCED or s[b + _STROKES]:
+        score = _judge(part, channel, b, swing, clamp(s[b + SINCE] + half, 1, _WAIT_MAX << 1))
     if s[b + AGE] >= part[WARMUP]:
         s[b + SCALE] = max(_next_scale(s, b, swing, due), SCALE_MIN)
     s[b + _SWING] = swing
     s[b + _BEFORE] = s[b + LAST]
     s[b + LAST] = s[b + EXTREME]
     s[b + FALLING] = int(not s[b + FALLING])
-    s[b + _HALF] = s[b + SINCE]
     slope = s[b + NEXT_SLOPE]
     _start_stroke(s, b)
     s[b + SLOPE] = slope
@@ -442,19 +458,22 @@ def _next_scale(s: ptr32, b: int, swing: int, due: int) -> int:
 
 
 @subroutine
-def _judge(part: table, channel: int, b: int, swing: int) -> int:
+def _judge(part: table, channel: int, b: int, swing: int, spacing: int) -> int:
     """The word's surprise and the stroke's novelty: the greater, plus half the lesser."""
     s: ptr32 = part[STATE]
-    spacing = clamp(s[b + SINCE] + s[b + _HALF], 1, _WAIT_MAX << 1)
     change = s[b + EXTREME] - s[b + _BEFORE]
+    skipped = _skipped(part, channel, b, spacing)
+    if skipped and part[_ENCODING]:  # to tell size from shape, call it a weak stroke in time
+        spacing -= skipped
+        swing >>= 1
+        s[b + _HALF] = s[b + EXTREME_AT] = s[b + SINCE] - skipped
     output = _infer(swing, -change if s[b + FALLING] else change, s[b + SCALE])
     level = _encode(part, channel, b, output)
     _remember(part, channel, b, level, _octaves(spacing))
     if s[b + _HELD] == 1:
         s[b + _PERIOD] = spacing << 4
     surprise = _surprise(part, channel, b)
-    _describe(part, b, swing, spacing)
-    novelty = _novelty(part, channel, b)
+    novelty = _novelty(part, channel, b, swing, spacing)
     score = max(surprise, novelty) + (min(surprise, novelty) >> 1)
 
     standing = s[b + _BEST] if s[b + _BEST_LEFT] > 0 else 0
@@ -462,7 +481,9 @@ def _judge(part: table, channel: int, b: int, swing: int) -> int:
     s[b + _BEST_LEFT] = max(s[b + _BEST_LEFT] - 1, 0)
     s[b + _BEST_LAG] = min(s[b + _BEST_LAG] + s[b + SINCE], _WAIT_MAX)
     if score > (3 * standing if alarmed else standing):  # later turns echo the odd one
-        _blame(part, channel, b, surprise, novelty)
+        _blame(part, channel, b, surprise, novelty, spacing)
+        if skipped and part[SEES] & 1:
+            s[b + _REASON] = -_TRAIT_SWING - 1
     if score > standing or (alarmed and score >= ALARM):
         s[b + _BEST] = max(score, standing)
         s[b + _BEST_LEFT] = part[WORD] + _ECHO
@@ -470,6 +491,19 @@ def _judge(part: table, channel: int, b: int, swing: int) -> int:
         score = 0  # the same anomaly, seen by a later word
     _learn_period(part, s, b, spacing)
     return score
+
+
+@subroutine
+def _skipped(part: table, channel: int, b: int, spacing: int) -> int:
+    """The period, if the stroke is that much late and has wandered: a cycle too weak to turn."""
+    s: ptr32 = part[STATE]
+    ranges: ptr16 = part[_RANGES]
+    period = s[b + _PERIOD] >> 4
+    if s[b + _HELD] < 2 or abs(spacing - 2 * period) > period >> 2 or s[b + SINCE] <= period:
+        return 0
+    at = ((2 * channel + (s[b + FALLING] & 1)) * _TRAITS + _TRAIT_PATH) * _RANGE
+    path = _octaves(s[b + PATH]) + ((s[b + HALVINGS] & 15) << 8)
+    return period if path - ranges[at + _PREVIOUS] > 112 else 0  # 1.35 times
 
 
 @kernel
@@ -628,7 +662,6 @@ def _surprise(part: table, channel: int, b: int) -> int:
     s[b + _TYPICAL] += (clipped - s[b + _TYPICAL]) // words
     if words <= 2:
         return 0
-    s[_MODE] = 1
     score = (distance << 12) // usual // part[_THRESHOLD]
     return min(score, ALARM + (score - ALARM >> 4))
 
@@ -653,7 +686,7 @@ def _describe(part: table, b: int, swing: int, spacing: int) -> None:
 
 
 @subroutine
-def _novelty(part: table, channel: int, b: int) -> int:
+def _novelty(part: table, channel: int, b: int, swing: int, spacing: int) -> int:
     """How far the traits lie outside their ranges, in usual steps, less an allowance for youth."""
     s: ptr32 = part[STATE]
     traits: ptr32 = part[SCRATCH]
@@ -663,6 +696,10 @@ def _novelty(part: table, channel: int, b: int) -> int:
     if strokes < 0:
         return 0
     strokes &= 1023
+    s[_MODE] |= int(strokes > 1)
+    _describe(part, b, swing, spacing)
+    # A short stroke's shape depends on where the samples happen to fall.
+    luck = 512 // max(s[b + SINCE], 1)
     at = (2 * channel + (s[b + FALLING] & 1)) * _TRAITS * _RANGE
     total = worst = excused = part[_ODDEST] = 0
     for trait in range(_TRAITS):
@@ -670,15 +707,24 @@ def _novelty(part: table, channel: int, b: int) -> int:
         least = ranges[at + _LEAST]
         most = ranges[at + _MOST]
         excess = abs(value - clamp(value, least, most))
+        margin = (ranges[at + _STEP_Q4] >> 2) + part[_MARGIN]
+        known = strokes
+        blame = 8
         if trait == _TRAIT_SWING:
             excused = 3 * excess >> 1
+            blame = 32
         elif trait > _TRAIT_SPACING:  # a cycle that is only larger or smaller has kept its shape
             excess = max(excess - excused, 0)
-        margin = (ranges[at + _STEP_Q4] >> 2) + part[_MARGIN]
-        _widen(ranges, at, value, margin, strokes)
+            margin += luck
+        elif strokes == 2:  # this direction's first spacing
+            known = excess = 0
+        elif excess < 40:  # an odd size or shape also moves a turn by this much
+            blame = 1
+        _widen(ranges, at, value, margin, known)
         excess = min((excess << 6) // margin, 8191)
         if part[SEES] >> trait & 1:
             total += excess * excess
+            excess *= blame
             if excess > worst:
                 worst = excess
                 part[_ODDEST] = trait + 1 if value > most else -trait - 1
@@ -692,7 +738,7 @@ def _widen(ranges: ptr16, at: int, value: int, margin: int, strokes: int) -> Non
     """Take a value into its range."""
     if strokes < 2:
         ranges[at + _LEAST] = ranges[at + _MOST] = value
-        ranges[at + _STEP_Q4] = 1024  # a quarter of an octave, until more is known
+        ranges[at + _STEP_Q4] = 512  # an eighth of an octave, until more is known
     else:
         # Past its youth, a range grows by two margins at most, so one wild cycle hides little.
         reach = 2 * margin if strokes >= 32 else 0xFFFF
@@ -720,12 +766,12 @@ def _oddest_in_word(part: table, channel: int) -> int:
 
 
 @subroutine
-def _blame(part: table, channel: int, b: int, surprise: int, novelty: int) -> None:
+def _blame(part: table, channel: int, b: int, surprise: int, novelty: int, spacing: int) -> None:
     """Note what was odd about this turn, and where. An odd word tells the place best."""
     s: ptr32 = part[STATE]
     in_word = _oddest_in_word(part, channel)
     odd = in_word if surprise > novelty else part[_ODDEST]
-    reason = min(abs(odd), _SHAPE)
+    reason = min(abs(part[_ODDEST] if novelty > ALARM >> 2 else odd), _SHAPE)
     if surprise >= ALARM:
         odd = in_word
     s[b + _REASON] = reason if odd > 0 else -reason
@@ -735,7 +781,7 @@ def _blame(part: table, channel: int, b: int, surprise: int, novelty: int) -> No
     if trait == _TRAIT_SWING:
         lag = since - s[b + EXTREME_AT]
     elif trait == _TRAIT_SPACING:  # early, or where it was due
-        lag = max(0, since + s[b + _HALF] - (s[b + _PERIOD] >> 4))
+        lag = max(0, spacing - (s[b + _PERIOD] >> 4))
     elif trait == _TRAIT_KINK:
         lag = since - s[b + KINK_AT]
     s[b + _BEST_LAG] = lag

@@ -18,7 +18,7 @@ _SCALE_MIN = 8
 _WAIT_MAX = 2**19
 _SETTLE = 2
 _ECHO = 2
-_SWING, _SPACING, _KINK = range(3)  # then the slope, roughness, path and area
+_SWING, _SPACING, _KINK, _SLOPE, _ROUGHNESS, _PATH, _AREA = range(7)
 _SEES = {"fine": range(7), "bands": [_SWING], "gaussian": [_SWING], "shape": range(_KINK, 7)}
 _SINGLETONS = np.arange(21.0).reshape(3, 7)  # twentieths; rows are amplitudes, columns gradients
 
@@ -119,26 +119,32 @@ class _Ranges:
         self.margin = 96 if encoding in ("bands", "gaussian") else 32
         self.cycles = self.oddest = 0
         self.least = self.most = self.previous = np.zeros(7)
-        self.step = np.full(7, 1024.0)  # 16ths
+        self.step = np.full(7, 512.0)  # 16ths
 
-    def novelty(self, traits: Vector) -> float:
+    def novelty(self, traits: Vector, length: int, first_spacing: bool) -> float:
         """How far the traits lie outside, in usual steps. Then they are learned."""
         cycles, self.cycles = self.cycles, self.cycles + 1
         change, self.previous = abs(traits - self.previous), traits
         if not cycles:
-            self.least = self.most = traits
+            self.least, self.most = traits.copy(), traits.copy()
             return 0.0
+        if first_spacing:
+            self.least[_SPACING] = self.most[_SPACING] = traits[_SPACING]
         margin = self.step // 4 + self.margin
+        margin[_KINK:] += 512 // length  # where a short stroke's samples fall is luck
         outside = abs(traits - traits.clip(self.least, self.most))
         outside[_KINK:] -= floor(1.5 * outside[_SWING])  # size is not shape
         excess = self.seen * (64 * outside // margin).clip(0, 8191)
-        self.oddest = int(excess.argmax())
+        blame = [32, 1 if outside[_SPACING] < 40 else 8, 8, 8, 8, 8, 8]
+        self.oddest = int((excess * blame).argmax())
 
         reach, shrink = 2 * margin if cycles >= 16 else np.inf, cycles % 32 == 0
         self.least = traits.clip(self.least - reach, self.least + shrink)
         self.most = traits.clip(self.most - shrink, self.most + reach)
         change = 16 * np.minimum(change, np.minimum(margin // 2, 4095))
         self.step += (change - self.step) // min(cycles + 1, 32)
+        if first_spacing:
+            self.step[_SPACING] = 512
         age = cycles if cycles < 512 else 480 + cycles % 32  # the board's count goes round
         return floor(floor(sqrt(excess @ excess)) * age / (age + 5)) / 16
 
@@ -183,14 +189,20 @@ class _Channel:
     ) -> None:
         self.prominence, self.warmup, self.threshold = prominence, warmup, threshold
         self.encoder, self.words = _Encoder(encoding), words
-        self.ranges = {direction: _Ranges(encoding) for direction in (1, -1)}
-        self.stroke = _Stroke(0.0)
+        self.stroke, self.watching = _Stroke(0.0), False
         self.scale = self.low = self.high = self.period = 0.0
         self.last = self.before = self.swing = 0.0
         self.direction = 1
         self.age = self.half = self.seen = 0
         self.patience = 2 * warmup
         self.best = self.best_left = self.best_lag = 0
+        self._forget(0)
+
+    def _forget(self, seen: int) -> None:
+        self.ranges = {direction: _Ranges(self.encoder.encoding) for direction in (1, -1)}
+        self.words.turns.clear()
+        self.words.count = self.strokes = 0
+        self.seen = min(self.seen, seen)
 
     def new_interval(self) -> None:
         self.seen = _SETTLE - 4 - (self.seen % 2 if self.seen < _SETTLE else 0)
@@ -201,6 +213,9 @@ class _Channel:
             self.low, self.high = (y, y) if filling else (min(self.low, y), max(self.high, y))
             self.scale = max(self.scale, self.high - self.low)
             self.age += self.scale >= _SCALE_MIN
+            began = self.age - self.stroke.length - 1
+            if self.scale > 2 * self.swing and 2 * began < self.warmup:  # those were ripples
+                self._forget(_SETTLE - 1)
         if filling or self.scale < _SCALE_MIN:
             self.stroke = _Stroke(y)
             return 0
@@ -220,16 +235,21 @@ class _Channel:
     def _turn(self, turned: bool, late: bool) -> int:
         stroke = self.stroke
         swing = abs(stroke.extreme - self.last)
-        score = 0
+        score, spacing, self.half = 0, stroke.length + self.half, stroke.length
+        roughness = stroke.sums[0] // max(spacing // stroke.unit, 1)
+        if 2 * self.age < self.warmup and roughness > self.scale // 32:  # that was noise
+            self._forget(0)
         if self.seen < _SETTLE:
             self.seen += 1
-        elif 2 * self.age >= self.warmup and (turned or self.words.turns):
-            score = self._judge(swing)
+            if self.seen == _SETTLE and turned and not self.strokes:
+                self._novelty(swing, 0)
+        elif turned or self.strokes:
+            score = self._judge(swing, spacing)
         if self.age >= self.warmup:
             self.scale = max(floor(self._next_scale(swing, turned, late)), _SCALE_MIN)
         self.before, self.last, self.swing = self.last, stroke.extreme, swing
         self.direction = -self.direction
-        self.half, self.stroke = stroke.length, _Stroke(stroke.latest, stroke.next_slope)
+        self.stroke = _Stroke(stroke.latest, stroke.next_slope)
         return score
 
     def _next_scale(self, swing: float, turned: bool, late: bool) -> float:
@@ -248,9 +268,25 @@ class _Channel:
         moment, mass = _fire(amplitude / 256, 3 + gradient / 256)
         return floor(255 * moment / (20 * mass))
 
-    def _judge(self, swing: float) -> int:
+    def _novelty(self, swing: float, spacing: int) -> float:
+        self.strokes += 1
+        self.watching |= self.strokes > 2
+        traits = self.stroke.traits(swing, spacing, self.scale)
+        return self.ranges[self.direction].novelty(traits, self.stroke.length, self.strokes == 3)
+
+    def _skipped(self, spacing: int) -> int:
+        """The period, if the stroke holds a cycle that was too weak to turn."""
+        stroke, period = self.stroke, floor(self.period)
+        late = abs(spacing - 2 * period) <= period // 4 and stroke.length > period
+        further = _octaves(stroke.sums[1]) + _octaves(stroke.unit)
+        further -= self.ranges[self.direction].previous[_PATH]
+        return period if len(self.words.turns) > 1 and late and further > 112 else 0
+
+    def _judge(self, swing: float, spacing: int) -> int:
         stroke, words, ranges = self.stroke, self.words, self.ranges[self.direction]
-        spacing = stroke.length + self.half
+        if self.encoder.encoding != "fine" and (skipped := self._skipped(spacing)):
+            spacing, swing = spacing - skipped, swing // 2
+            self.half = stroke.extreme_at = stroke.length - skipped
         words.turns.appendleft((self.encoder.level(self._output(swing)), _octaves(spacing)))
         self.seen += 1
         if len(words.turns) == 1:
@@ -260,8 +296,7 @@ class _Channel:
             floor(ALARM * words.surprise(self.period) / self.threshold + 1e-9) if whole else 0
         )
         surprise = min(surprise, floor(ALARM + (surprise - ALARM) / 16))
-        traits = stroke.traits(swing, spacing, self.scale)
-        novelty = floor(ALARM * ranges.novelty(traits) / self.threshold + 1e-9)
+        novelty = floor(ALARM * self._novelty(swing, spacing) / self.threshold + 1e-9)
         score = max(surprise, novelty) + min(surprise, novelty) // 2
 
         standing, alarmed = self.best if self.best_left else 0, self._in_alarm()
@@ -335,6 +370,6 @@ class Fuzzy(Detector):
             score = channel.update(y, raw, filling)
             if score > best:
                 best, self.lag = score, channel.best_lag + channel.stroke.length + delay
-            if channel.words.count > 2:
+            if channel.watching:
                 self.mode = 1
         return best

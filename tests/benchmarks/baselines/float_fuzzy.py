@@ -59,7 +59,9 @@ class Detector:
     def _turn(self, y: float) -> int:
         swing, score = abs(self.extreme - self.last), 0
         self.seen += 1
-        if self.seen > 2 and 2 * self.count >= _WARMUP:
+        if self.seen == 2:
+            self._novelty(swing, 0)
+        elif self.seen > 2:
             change = self.direction * (self.extreme - self.before) / self.scale
             output = _infer(min(swing / self.scale, 3) * 2 / 3, 3 + 1.5 * max(-2, min(change, 2)))
             spacing = self.since + self.half
@@ -87,11 +89,13 @@ class Detector:
         total = excused = 0.0
         for trait, size in enumerate(sizes + sums):
             value, known = log(size + 1e-9) / log(2), self.ranges[self.direction > 0][trait]
-            least, most, previous, step = known if cycles else (value, value, value, 0.25)
+            aged = cycles and (trait, self.strokes) != (1, 3)  # the first stroke had no spacing
+            least, most, previous, step = known if aged else (value, value, value, 0.125)
             margin, excess = 4 * step + 0.125, max(value - most, least - value, 0)
+            margin += 2 / self.since * (trait > 1)
             total += (max(excess - excused * (trait > 1), 0) / margin) ** 2
             excused = excused if trait else 1.5 * excess
-            if cycles:
+            if aged:
                 step += (min(abs(value - previous), margin / 2) - step) / min(cycles + 1, 32)
             reach = 2 * margin if cycles >= 16 else 99
             least, most = max(min(value, least), least - reach), min(max(value, most), most + reach)

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: e9bfbc2ee84db4b2
+# Source: 1a18522178bf6ccb
 
 from picket.kernels import linked
 
@@ -102,7 +102,7 @@ def step(part_: ptr32, x_: ptr32) -> int:
     channel_1 = 0
     while channel_1 < t2:
         if ((s__at_b_1[8] ) < (part_[15] )):
-            (_fuzzy__warm_up(int(s_) >> 1, b_1, filling_1))
+            (_fuzzy__warm_up(int(s_) >> 1, b_1, filling_1, (part_[15] )))
         if (filling_1 or ((s__at_b_1[7] ) < 8)):
             (_fuzzy__start_stroke(int(s_) >> 1, b_1))
         else:
@@ -233,7 +233,7 @@ def restore(part_: ptr32) -> int:
 
 
 @micropython.viper
-def _fuzzy__warm_up(s_: ptr32, b_: int, filling_: int) -> int:
+def _fuzzy__warm_up(s_: ptr32, b_: int, filling_: int, warmup_: int) -> int:
     s_ = ptr32(int(s_) << 1)
     s__at_b_ = ptr32(int(s_) + (b_ << 2))
     y_ = (s__at_b_[1] )
@@ -246,6 +246,8 @@ def _fuzzy__warm_up(s_: ptr32, b_: int, filling_: int) -> int:
     s__at_b_[7] = (t1 if t1 > t2 else t2)
     if ((s__at_b_[7] ) >= 8):
         s__at_b_[8] = ((s__at_b_[8] ) + 1)
+    if (((s__at_b_[7] ) > (2 * (s__at_b_[0] ))) and ((2 * ((s__at_b_[8] ) - (s__at_b_[5] ))) < warmup_)):
+        (_fuzzy__forget(int(s_) >> 1, b_, 1))
     return 0
 
 
@@ -272,11 +274,22 @@ def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
     t1 = ((s__at_b_[2] ) - (s__at_b_[11] ))
     swing_ = (0 - t1 if t1 >> 31 else t1)
     score_ = 0
+    if ((2 * (s__at_b_[8] )) < (part_[15] )):
+        t1 = (((s__at_b_[5] ) + (s__at_b_[13] )) >> ((s__at_b_[30] ) & 15))
+        cycle_ = (t1 if t1 > 1 else 1)
+        if (((s__at_b_[29] ) // cycle_) > ((s__at_b_[7] ) >> 5)):
+            (_fuzzy__forget(int(s_) >> 1, b_, 0))
+    half_ = (s__at_b_[13] )
+    s__at_b_[13] = (s__at_b_[5] )
     if ((s__at_b_[15] ) < 2):
         s__at_b_[15] = ((s__at_b_[15] ) + 1)
+        if (((s__at_b_[15] ) == 2) and ((due_ != 3) and (not (s__at_b_[26] )))):
+            (_fuzzy__novelty(int(part_) >> 1, channel_, b_, swing_, 0))
     else:
-        if (((2 * (s__at_b_[8] )) >= (part_[15] )) and ((due_ != 3) or ((s__at_b_[16] ) > 0))):
-            score_ = int(_fuzzy__judge(int(part_) >> 1, channel_, b_, swing_))
+        if ((due_ != 3) or (s__at_b_[26] )):
+            value_1 = ((s__at_b_[5] ) + half_)
+            t1 = (1 if (value_1 < 1) else (1048576 if (value_1 > 1048576) else value_1))
+            score_ = int(_fuzzy__judge(int(part_) >> 1, channel_, b_, swing_, t1))
     if ((s__at_b_[8] ) >= (part_[15] )):
         scale_1 = (s__at_b_[7] )
         if (due_ == 3):
@@ -304,7 +317,6 @@ def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
     s__at_b_[11] = (s__at_b_[2] )
     t1 = (1 if (not (s__at_b_[4] )) else 0)
     s__at_b_[4] = t1
-    s__at_b_[13] = (s__at_b_[5] )
     slope_ = (s__at_b_[32] )
     (_fuzzy__start_stroke(int(s_) >> 1, b_))
     s__at_b_[31] = slope_
@@ -329,21 +341,108 @@ def _fuzzy__offer(part_: ptr32, b_: int, score_: int) -> int:
 
 
 @micropython.viper
-def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int) -> int:
+def _fuzzy__forget(s_: ptr32, b_: int, seen_: int) -> int:
+    s_ = ptr32(int(s_) << 1)
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    s__at_b_[16] = 0
+    s__at_b_[17] = 0
+    s__at_b_[26] = 0
+    t1 = (s__at_b_[15] )
+    s__at_b_[15] = (t1 if t1 < seen_ else seen_)
+    return 0
+
+
+@micropython.viper
+def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     s__at_b_ = ptr32(int(s_) + (b_ << 2))
-    value_1 = ((s__at_b_[5] ) + (s__at_b_[13] ))
-    spacing_ = (1 if (value_1 < 1) else (1048576 if (value_1 > 1048576) else value_1))
+    traits_ = ptr32((part_[25] ) + int(part_))
+    ranges_ = ptr16((part_[12] ) + int(part_))
+    strokes_ = (s__at_b_[26] )
+    s__at_b_[26] = ((strokes_ + 1) if (strokes_ < 1023) else 960)
+    if (strokes_ >> 31):
+        return 0
+    strokes_ = (strokes_ & 1023)
+    t1 = (1 if (strokes_ > 1) else 0)
+    s_[2] = ((s_[2] ) | t1)
+    (_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
+    t1 = (s__at_b_[5] )
+    luck_ = (512 // (t1 if t1 > 1 else 1))
+    at_ = ((((2 * channel_) + ((s__at_b_[4] ) & 1)) * 7) * 4)
+    total_ = 0
+    worst_ = 0
+    excused_ = 0
+    part_[26] = 0
+    trait_ = 0
+    while trait_ < 7:
+        value_ = (traits_[trait_] )
+        least_ = (ranges_[at_] )
+        most_ = (ranges_[(at_ + 1)] )
+        t1 = (least_ if (value_ < least_) else (most_ if (value_ > most_) else value_))
+        t2 = (value_ - t1)
+        excess_ = (0 - t2 if t2 >> 31 else t2)
+        margin_ = (((ranges_[(at_ + 3)] ) >> 2) + (part_[24] ))
+        known_ = strokes_
+        blame_ = 8
+        if (not trait_):
+            excused_ = ((3 * excess_) >> 1)
+            blame_ = 32
+        else:
+            if (trait_ > 1):
+                t1 = (excess_ - excused_)
+                excess_ = (t1 if t1 > 0 else 0)
+                margin_ = (margin_ + luck_)
+            else:
+                if (strokes_ == 2):
+                    known_ = 0
+                    excess_ = 0
+                else:
+                    if (excess_ < 40):
+                        blame_ = 1
+        (_fuzzy__widen(int(ranges_) >> 1, at_, value_, margin_, known_))
+        t1 = ((excess_ << 6) // margin_)
+        excess_ = (t1 if t1 < 8191 else 8191)
+        if (((part_[22] ) >> trait_) & 1):
+            total_ = (total_ + (excess_ * excess_))
+            excess_ = (excess_ * blame_)
+            if (excess_ > worst_):
+                worst_ = excess_
+                part_[26] = ((trait_ + 1) if (value_ > most_) else ((0 - trait_) - 1))
+        at_ = (at_ + 4)
+        trait_ = trait_ + 1
+    cycles_ = (strokes_ >> 1)
+    found_1 = 0
+    bit_1 = 16384
+    while bit_1:
+        trial_1 = (found_1 | bit_1)
+        if ((trial_1 * trial_1) <= total_):
+            found_1 = trial_1
+        bit_1 = (bit_1 >> 1)
+    t1 = found_1
+    return ((((t1 * cycles_) // (cycles_ + 5)) << 8) // (part_[20] ))
+
+
+@micropython.viper
+def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
     change_ = ((s__at_b_[2] ) - (s__at_b_[12] ))
+    skipped_ = int(_fuzzy__skipped(int(part_) >> 1, channel_, b_, spacing_))
+    if (skipped_ and (part_[21] )):
+        spacing_ = (spacing_ - skipped_)
+        swing_ = (swing_ >> 1)
+        t1 = ((s__at_b_[5] ) - skipped_)
+        s__at_b_[13] = t1
+        s__at_b_[3] = t1
     output_ = int(_fuzzy__infer(swing_, ((0 - change_) if (s__at_b_[4] ) else change_), (s__at_b_[7] )))
     level_ = int(_fuzzy__encode(int(part_) >> 1, channel_, b_, output_))
     (_fuzzy__remember(int(part_) >> 1, channel_, b_, level_, int(_fuzzy__octaves(spacing_))))
     if ((s__at_b_[16] ) == 1):
         s__at_b_[14] = (spacing_ << 4)
     surprise_ = int(_fuzzy__surprise(int(part_) >> 1, channel_, b_))
-    (_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
-    novelty_ = int(_fuzzy__novelty(int(part_) >> 1, channel_, b_))
+    novelty_ = int(_fuzzy__novelty(int(part_) >> 1, channel_, b_, swing_, spacing_))
     score_ = ((surprise_ if surprise_ > novelty_ else novelty_) + ((surprise_ if surprise_ < novelty_ else novelty_) >> 1))
     standing_ = ((s__at_b_[19] ) if ((s__at_b_[20] ) > 0) else 0)
     t1 = (1 if (((s__at_b_[20] ) > 2) and ((s__at_b_[19] ) >= 256)) else 0)
@@ -353,7 +452,9 @@ def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int) -> int:
     t1 = ((s__at_b_[21] ) + (s__at_b_[5] ))
     s__at_b_[21] = (t1 if t1 < 524288 else 524288)
     if (score_ > ((3 * standing_) if alarmed_ else standing_)):
-        (_fuzzy__blame(int(part_) >> 1, channel_, b_, surprise_, novelty_))
+        (_fuzzy__blame(int(part_) >> 1, channel_, b_, surprise_, novelty_, spacing_))
+        if (skipped_ and ((part_[22] ) & 1)):
+            s__at_b_[25] = -1
     if ((score_ > standing_) or (alarmed_ and (score_ >= 256))):
         s__at_b_[19] = (score_ if score_ > standing_ else standing_)
         s__at_b_[20] = ((part_[17] ) + 2)
@@ -371,6 +472,83 @@ def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int) -> int:
     if ((s__at_b_[8] ) >= (part_[15] )):
         s__at_b_[6] = (((3 * period_1) >> 4) - (2 * (part_[15] )))
     return score_
+
+
+@micropython.viper
+def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    traits_ = ptr32((part_[25] ) + int(part_))
+    coarse_ = int(_fuzzy__octaves(((s__at_b_[7] ) >> 3)))
+    fine_ = (((s__at_b_[7] ) >> 11) + 4)
+    t1 = (s__at_b_[5] )
+    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s__at_b_[30] ) & 15)))
+    halvings_ = (((s__at_b_[30] ) & 15) << 8)
+    length_ = (int(_fuzzy__octaves((s__at_b_[5] ))) - halvings_)
+    t1 = int(_fuzzy__octaves(swing_))
+    traits_[0] = (t1 if t1 > coarse_ else coarse_)
+    traits_[1] = int(_fuzzy__octaves((spacing_ + 2)))
+    traits_[2] = int(_fuzzy__octaves(((s__at_b_[33] ) + (2 * fine_))))
+    traits_[3] = int(_fuzzy__octaves(((s__at_b_[31] ) + (2 * fine_))))
+    t1 = ((int(_fuzzy__octaves(((s__at_b_[29] ) + hiss_))) - length_) + 512)
+    traits_[4] = (t1 if t1 > 0 else 0)
+    t1 = (int(_fuzzy__octaves((s__at_b_[28] ))) + halvings_)
+    traits_[5] = (t1 if t1 > coarse_ else coarse_)
+    t1 = (int(_fuzzy__octaves((s__at_b_[27] ))) - length_)
+    traits_[6] = (t1 if t1 > coarse_ else coarse_)
+    return 0
+
+
+@micropython.viper
+def _fuzzy__widen(ranges_: ptr16, at_: int, value_: int, margin_: int, strokes_: int) -> int:
+    ranges_ = ptr16(int(ranges_) << 1)
+    if (strokes_ < 2):
+        ranges_[at_ + 0] = value_
+        ranges_[(at_ + 1)] = value_
+        ranges_[(at_ + 3)] = 512
+    else:
+        reach_ = ((2 * margin_) if (strokes_ >= 32) else 65535)
+        t1 = (1 if (not (strokes_ & 62)) else 0)
+        shrink_ = t1
+        least_ = (ranges_[at_ + 0] )
+        most_ = (ranges_[(at_ + 1)] )
+        low_1 = (least_ - reach_)
+        high_1 = (least_ + shrink_)
+        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
+        ranges_[at_ + 0] = (t1 & 65535)
+        low_1 = (most_ - shrink_)
+        high_1 = (most_ + reach_)
+        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
+        ranges_[(at_ + 1)] = (t1 & 65535)
+        t1 = (value_ - (ranges_[(at_ + 2)] ))
+        t2 = (margin_ >> 1)
+        t3 = (0 - t1 if t1 >> 31 else t1)
+        t4 = (t2 if t2 < 4095 else 4095)
+        change_ = ((t3 if t3 < t4 else t4) << 4)
+        mean_ = (ranges_[(at_ + 3)] )
+        t1 = ((strokes_ >> 1) + 1)
+        ranges_[(at_ + 3)] = (mean_ + ((change_ - mean_) // (t1 if t1 < 32 else 32)))
+    ranges_[(at_ + 2)] = value_
+    return 0
+
+
+@micropython.viper
+def _fuzzy__skipped(part_: ptr32, channel_: int, b_: int, spacing_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    ranges_ = ptr16((part_[12] ) + int(part_))
+    period_ = ((s__at_b_[14] ) >> 4)
+    t2 = 1
+    if not ((s__at_b_[16] ) < 2):
+        t1 = (spacing_ - (2 * period_))
+        t2 = 1 if (((0 - t1 if t1 >> 31 else t1) > (period_ >> 2)) or ((s__at_b_[5] ) <= period_)) else 0
+    if t2:
+        return 0
+    at_ = (((((2 * channel_) + ((s__at_b_[4] ) & 1)) * 7) + 5) * 4)
+    path_ = (int(_fuzzy__octaves((s__at_b_[28] ))) + (((s__at_b_[30] ) & 15) << 8))
+    return (period_ if ((path_ - (ranges_[(at_ + 2)] )) > 112) else 0)
 
 
 @micropython.viper
@@ -499,101 +677,21 @@ def _fuzzy__surprise(part_: ptr32, channel_: int, b_: int) -> int:
     s__at_b_[18] = ((s__at_b_[18] ) + ((clipped_ - (s__at_b_[18] )) // words_))
     if (words_ <= 2):
         return 0
-    s_[2] = 1
     score_ = (((distance_ << 12) // usual_) // (part_[20] ))
     t1 = (256 + ((score_ - 256) >> 4))
     return (score_ if score_ < t1 else t1)
 
 
 @micropython.viper
-def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
-    s__at_b_ = ptr32(int(s_) + (b_ << 2))
-    traits_ = ptr32((part_[25] ) + int(part_))
-    coarse_ = int(_fuzzy__octaves(((s__at_b_[7] ) >> 3)))
-    fine_ = (((s__at_b_[7] ) >> 11) + 4)
-    t1 = (s__at_b_[5] )
-    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s__at_b_[30] ) & 15)))
-    halvings_ = (((s__at_b_[30] ) & 15) << 8)
-    length_ = (int(_fuzzy__octaves((s__at_b_[5] ))) - halvings_)
-    t1 = int(_fuzzy__octaves(swing_))
-    traits_[0] = (t1 if t1 > coarse_ else coarse_)
-    traits_[1] = int(_fuzzy__octaves((spacing_ + 2)))
-    traits_[2] = int(_fuzzy__octaves(((s__at_b_[33] ) + (2 * fine_))))
-    traits_[3] = int(_fuzzy__octaves(((s__at_b_[31] ) + (2 * fine_))))
-    t1 = ((int(_fuzzy__octaves(((s__at_b_[29] ) + hiss_))) - length_) + 512)
-    traits_[4] = (t1 if t1 > 0 else 0)
-    t1 = (int(_fuzzy__octaves((s__at_b_[28] ))) + halvings_)
-    traits_[5] = (t1 if t1 > coarse_ else coarse_)
-    t1 = (int(_fuzzy__octaves((s__at_b_[27] ))) - length_)
-    traits_[6] = (t1 if t1 > coarse_ else coarse_)
-    return 0
-
-
-@micropython.viper
-def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
-    s__at_b_ = ptr32(int(s_) + (b_ << 2))
-    traits_ = ptr32((part_[25] ) + int(part_))
-    ranges_ = ptr16((part_[12] ) + int(part_))
-    strokes_ = (s__at_b_[26] )
-    s__at_b_[26] = ((strokes_ + 1) if (strokes_ < 1023) else 960)
-    if (strokes_ >> 31):
-        return 0
-    strokes_ = (strokes_ & 1023)
-    at_ = ((((2 * channel_) + ((s__at_b_[4] ) & 1)) * 7) * 4)
-    total_ = 0
-    worst_ = 0
-    excused_ = 0
-    part_[26] = 0
-    trait_ = 0
-    while trait_ < 7:
-        value_ = (traits_[trait_] )
-        least_ = (ranges_[at_] )
-        most_ = (ranges_[(at_ + 1)] )
-        t1 = (least_ if (value_ < least_) else (most_ if (value_ > most_) else value_))
-        t2 = (value_ - t1)
-        excess_ = (0 - t2 if t2 >> 31 else t2)
-        if (not trait_):
-            excused_ = ((3 * excess_) >> 1)
-        else:
-            if (trait_ > 1):
-                t1 = (excess_ - excused_)
-                excess_ = (t1 if t1 > 0 else 0)
-        margin_ = (((ranges_[(at_ + 3)] ) >> 2) + (part_[24] ))
-        (_fuzzy__widen(int(ranges_) >> 1, at_, value_, margin_, strokes_))
-        t1 = ((excess_ << 6) // margin_)
-        excess_ = (t1 if t1 < 8191 else 8191)
-        if (((part_[22] ) >> trait_) & 1):
-            total_ = (total_ + (excess_ * excess_))
-            if (excess_ > worst_):
-                worst_ = excess_
-                part_[26] = ((trait_ + 1) if (value_ > most_) else ((0 - trait_) - 1))
-        at_ = (at_ + 4)
-        trait_ = trait_ + 1
-    cycles_ = (strokes_ >> 1)
-    found_1 = 0
-    bit_1 = 16384
-    while bit_1:
-        trial_1 = (found_1 | bit_1)
-        if ((trial_1 * trial_1) <= total_):
-            found_1 = trial_1
-        bit_1 = (bit_1 >> 1)
-    t1 = found_1
-    return ((((t1 * cycles_) // (cycles_ + 5)) << 8) // (part_[20] ))
-
-
-@micropython.viper
-def _fuzzy__blame(part_: ptr32, channel_: int, b_: int, surprise_: int, novelty_: int) -> int:
+def _fuzzy__blame(part_: ptr32, channel_: int, b_: int, surprise_: int, novelty_: int, spacing_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     s__at_b_ = ptr32(int(s_) + (b_ << 2))
     in_word_ = int(_fuzzy__oddest_in_word(int(part_) >> 1, channel_))
     odd_ = (in_word_ if (surprise_ > novelty_) else (part_[26] ))
-    t1 = (0 - odd_ if odd_ >> 31 else odd_)
-    reason_ = (t1 if t1 < 3 else 3)
+    t1 = ((part_[26] ) if (novelty_ > 64) else odd_)
+    t2 = (0 - t1 if t1 >> 31 else t1)
+    reason_ = (t2 if t2 < 3 else 3)
     if (surprise_ >= 256):
         odd_ = in_word_
     s__at_b_[25] = (reason_ if (odd_ > 0) else (0 - reason_))
@@ -604,7 +702,7 @@ def _fuzzy__blame(part_: ptr32, channel_: int, b_: int, surprise_: int, novelty_
         lag_ = (since_ - (s__at_b_[3] ))
     else:
         if (trait_ == 1):
-            t1 = ((since_ + (s__at_b_[13] )) - ((s__at_b_[14] ) >> 4))
+            t1 = (spacing_ - ((s__at_b_[14] ) >> 4))
             lag_ = (0 if 0 > t1 else t1)
         else:
             if (trait_ == 2):
@@ -631,39 +729,6 @@ def _fuzzy__tercile(s_: ptr32, at_: int, output_: int) -> int:
     t1 = (1 if (error_ > edge_) else 0)
     t2 = (1 if (error_ < (0 - edge_)) else 0)
     return ((1 + t1) - t2)
-
-
-@micropython.viper
-def _fuzzy__widen(ranges_: ptr16, at_: int, value_: int, margin_: int, strokes_: int) -> int:
-    ranges_ = ptr16(int(ranges_) << 1)
-    if (strokes_ < 2):
-        ranges_[at_ + 0] = value_
-        ranges_[(at_ + 1)] = value_
-        ranges_[(at_ + 3)] = 1024
-    else:
-        reach_ = ((2 * margin_) if (strokes_ >= 32) else 65535)
-        t1 = (1 if (not (strokes_ & 62)) else 0)
-        shrink_ = t1
-        least_ = (ranges_[at_ + 0] )
-        most_ = (ranges_[(at_ + 1)] )
-        low_1 = (least_ - reach_)
-        high_1 = (least_ + shrink_)
-        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
-        ranges_[at_ + 0] = (t1 & 65535)
-        low_1 = (most_ - shrink_)
-        high_1 = (most_ + reach_)
-        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
-        ranges_[(at_ + 1)] = (t1 & 65535)
-        t1 = (value_ - (ranges_[(at_ + 2)] ))
-        t2 = (margin_ >> 1)
-        t3 = (0 - t1 if t1 >> 31 else t1)
-        t4 = (t2 if t2 < 4095 else 4095)
-        change_ = ((t3 if t3 < t4 else t4) << 4)
-        mean_ = (ranges_[(at_ + 3)] )
-        t1 = ((strokes_ >> 1) + 1)
-        ranges_[(at_ + 3)] = (mean_ + ((change_ - mean_) // (t1 if t1 < 32 else 32)))
-    ranges_[(at_ + 2)] = value_
-    return 0
 
 
 @micropython.viper

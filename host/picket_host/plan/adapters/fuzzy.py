@@ -17,8 +17,3 @@ THRESHOLD = "threshold"
 def front(context: "Context") -> list[dict[str, Any]]:
     """No front end: running rescaling would bend the very cycles that it compares."""
     return []
-
-
-def words(reason: int) -> str:
-    """What was odd about an event's cycle."""
-    return {1: "amplitude", 2: "timing", 3: "shape"}.get(reason, "")
