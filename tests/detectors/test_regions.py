@@ -80,6 +80,13 @@ def test_training_counts_the_regions(regions):
     assert states_of(tour(regions)) == regions
 
 
+def test_train_names_the_number_that_it_chose(picket, tmp_path):
+    np.save(tmp_path / "x.npy", tour(2))
+    command = ("train", tmp_path / "x.npy", "--detector", "hmm", "-o")
+    assert "chose 2 states" in picket(*command, tmp_path / "a.toml").err
+    assert "chose" not in picket(*command, tmp_path / "b.toml", "--set", "states=2").err
+
+
 @pytest.mark.parametrize("period", [40, 2400], ids=["ripple", "drift"])
 def test_a_change_within_a_region_gets_no_state_unless_one_is_asked_for(period):
     x = np.random.default_rng(0).normal(size=(2000, 3))

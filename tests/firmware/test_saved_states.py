@@ -12,6 +12,7 @@ from picket_host.plan import catalog, inheritance
 from tests import signals
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "state-v1.json"
+SAMPLE_2 = SAMPLE.with_name("state-v2.json")
 PARTS = [name for name in (*catalog.DETECTORS, *catalog.STAGES) if name != "envelope"]
 SAVED_AT = 900
 
@@ -38,15 +39,24 @@ def frozen(name):
     return {"config": config, "state": state, "next_scores": scores(monitor, SAVED_AT, 1100)}
 
 
-@pytest.mark.parametrize("name", PARTS)
-def test_a_version_1_state_loads_whole(name):
-    samples = json.loads(SAMPLE.read_text())
-    assert name in samples, f"add this to {SAMPLE.name}: {json.dumps(frozen(name))}"
-    sample = samples[name]
+def resumed(sample):
     monitor = Monitor(sample["config"])
     monitor.load(zlib.decompress(base64.b64decode(sample["state"])))
     assert monitor.samples() == SAVED_AT
-    found = scores(monitor, SAVED_AT, 1100)
+    return scores(monitor, SAVED_AT, 1100)
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_a_version_2_state_loads_whole(name):
+    samples = json.loads(SAMPLE_2.read_text())
+    assert name in samples, f"add this to {SAMPLE_2.name}: {json.dumps(frozen(name))}"
+    assert resumed(samples[name]) == samples[name]["next_scores"]
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_a_version_1_state_loads_whole(name):
+    sample = json.loads(SAMPLE.read_text())[name]
+    found = resumed(sample)
     if name == "fuzzy":  # scores were corrected since, but it needs no warm-up to alarm as it did
         assert first_alarm(found) - first_alarm(sample["next_scores"]) in range(3)
     else:

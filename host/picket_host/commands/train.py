@@ -7,6 +7,7 @@ from picket_host.commands import options
 from picket_host.errors import UsageError
 from picket_host.output import check_targets, note, print_json, printable, replacing
 from picket_host.plan import config
+from picket_host.plan.adapters import hmm
 from picket_host.study import training
 
 _OUTPUT = "trained.toml"
@@ -32,6 +33,9 @@ def run(args: argparse.Namespace) -> int:
     with replacing(output) as file:
         file.write(config.dump(trained))
 
+    for given, spec in zip(base.detectors, trained.detectors, strict=False):
+        if spec["name"] == "hmm" and "states" not in given:
+            note(hmm.choice(spec["model"]))
     samples = sum(recording.rows for recording in recordings)
     models = [spec["name"] for spec in trained.detectors if "model" in spec]
     if not models:

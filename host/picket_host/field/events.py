@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import picket
 from picket import MISSING
+from picket.detectors.reasons import words
 from picket.kernels.common import SAMPLE_MAX
 from picket_host.field.dating import When
-from picket_host.plan import catalog
 from picket_host.run.results import KINDS, iso_times
 
 _DATES_NS = 2**63 - 1
@@ -111,11 +110,7 @@ class FieldEvent:
 
     @property
     def reason_text(self) -> str | None:
-        """In the words of the first detector that fired and has any."""
-        for name in self.detectors if self.reason else ():
-            if name in picket._DETECTORS and hasattr(adapter := catalog.adapter(name), "words"):
-                return str(adapter.words(self.reason))
-        return None
+        return words(self.reason) or None
 
     @property
     def kind_name(self) -> str | None:

@@ -55,10 +55,13 @@ def prepare(settings: dict[str, Any], context: Context) -> dict[str, Any]:
     if states:
         return settings | {"model": encode(markov.fit(sequences, states, restarts, seed))}
     model = markov.fit_regions(sequences, _STATES_MAX, restarts, seed)
-    context.notes.append(
-        f"hmm chose {len(model.means)} states, as those that last; --set states=3 fixes the number."
-    )
-    return settings | {"model": encode(model)}
+    settings["model"] = encode(model)
+    context.notes.append(choice(settings["model"]))
+    return settings
+
+
+def choice(model: list[int]) -> str:
+    return f"hmm chose {model[1]} states, as those that last; --set states=3 fixes the number."
 
 
 def encode(model: markov.Model) -> list[int]:
