@@ -156,7 +156,7 @@ def test_the_c_is_the_python_on_extreme_input_and_damaged_state(name, tmp_path):
     ("old", "new", "complaint"),
     [
         ("s[at + 1] & 15", "s[at + 1]", "shift exponent"),
-        ("0 <= age < part[_RAMP_LENGTH]", "0 <= age", "AddressSanitizer"),
+        ("0 <= age < part[RAMP_LENGTH]", "0 <= age", "AddressSanitizer"),
         ("_RELEARN = const(16)", "_RELEARN = const(17)", "differ"),
     ],
 )
