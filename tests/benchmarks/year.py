@@ -16,6 +16,7 @@ from picket_host.board import Board, open_board, ports, profiles
 from picket_host.board.link import files
 from picket_host.durations import spoken
 from picket_host.field import clock, deploy, fetch, log
+from picket_host.field.deploy.revision import revise
 from picket_host.field.events import Harvest
 from picket_host.output import table
 from picket_host.plan.config import Config
@@ -25,8 +26,8 @@ START_NS = 1_800_000_000 * 10**9
 BEST = 20
 HEAP_BYTES = 12_000_000
 REAL = [profile.name for profile in profiles.available() if not profile.emulator]
-# What deploy leaves on a Cortex-M0+ for the default detector, a logger and a downlink.
-FIRMWARE_BYTES = {"lib/picket/__init__.mpy": 36_000, "lib/picket/main.txt": 600, "main.py": 600}
+EXAMPLE = Path(__file__).parents[2] / "examples" / "logger_accelerometer.py"
+CHANNELS = ("x", "y", "z")
 
 
 @dataclass
@@ -60,15 +61,25 @@ class Outcome:
 
 
 @cache
-def config(merge_gap: int) -> dict[str, Any]:
-    wanted = Config(detectors=[{"name": "difference"}], events={"merge_gap": merge_gap})
-    return deploy.config_of(deploy.plan_without_data(wanted, ["x", "y", "z"]), None)
+def config(leg: int) -> dict[str, Any]:
+    """`difference` finds each spike, which the default would learn; that gives the state its size."""
+    detectors = [{"name": "difference"}, {"name": "envelope", "threshold": 16}]
+    wanted = Config(detectors=detectors, events={"merge_gap": 2 + leg})
+    return revise(config(leg - 1) if leg > 1 else None, wanted, channels=CHANNELS).config
+
+
+@cache
+def deployed_bytes() -> dict[str, int]:
+    """The files that deploy sends to an ARM board for the default detector and a downlink."""
+    default = revise(None, Config(), channels=CHANNELS).config
+    with open_board("cortex-m0plus") as board:
+        return deploy.install(board, config=default, main=EXAMPLE.read_bytes(), dry_run=True).sent
 
 
 def install(board: Board) -> None:
     here = Path(__file__).parent
     extra = {name: (here / name).read_text() for name in ("stand_in.py", "year_board.py")}
-    modules = [*board.firmware.modules_of(config(3)["monitor"]), "deployed", "logger"]
+    modules = [*board.firmware.modules_of(config(1)["monitor"]), "deployed", "logger"]
     board.install(modules, extra=extra)
     board.run("sys.path[0] = '/' + sys.path[0]\npicket.__path__ = '/' + picket.__path__")
     board.run("kernels.__path__ = '/' + kernels.__path__")
@@ -114,11 +125,11 @@ def simulate(
         clock.visit(board, found=found, now_ns=lambda: board.repl.value("rig.now"))
 
     for leg in (1, 2, 3):
-        files.make_folders(board.repl, FIRMWARE_BYTES)
+        files.make_folders(board.repl, deployed_bytes())
         board.run(
-            f"for p, n in {FIRMWARE_BYTES}.items():\n with open(p, 'wb') as f: f.write(bytes(n))"
+            f"for p, n in {deployed_bytes()}.items():\n with open(p, 'wb') as f: f.write(bytes(n))"
         )
-        board.repl.write_file("lib/picket/config.json", json.dumps(config(2 + leg)).encode())
+        board.repl.write_file("lib/picket/config.json", json.dumps(config(leg)).encode())
         board.was_running = leg > 1
         visit()
         board.run(f"field.leg({START_NS + span * leg // 3})", timeout_s=3600)
