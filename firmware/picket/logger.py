@@ -118,7 +118,7 @@ class Logger:
         self._saved_bytes += (history + 3 * window) * row_bytes + (
             downlink._budget if downlink else 0
         )
-        write_s = 2 * store.wear_s(folder, 0, flash_years) if store.unlevelled(folder) else 0
+        write_s = 5 * store.wear_s(folder, 0, flash_years) if store.unlevelled(folder) else 0
         self._log = Log(folder, description, log_bytes, self._saved_bytes, write_s, health.damaged)
         self._checkpoints = store.Checkpoints(folder, health.damaged)
         self._clips = Clips(monitor, before, after, history, self._record)
@@ -220,8 +220,8 @@ class Logger:
         self._save(None)
 
     def _plan_checkpoints(self) -> None:
-        """They get a third of the flash's life, unless their interval was given."""
-        paced_s = max(_CHECKPOINT_S, 3 * store.wear_s(self._folder, self._saved_bytes, self._years))
+        """They get a fifth of the flash's life, unless their interval was given."""
+        paced_s = max(_CHECKPOINT_S, 5 * store.wear_s(self._folder, self._saved_bytes, self._years))
         self._every_ns = int((self._checkpoint_s or paced_s) * 1000) * 1_000_000
         self._young = not self._checkpoint_s and paced_s > _CHECKPOINT_S
         # Not at once: a board that browns out as it starts must not write each time.
@@ -371,7 +371,7 @@ class Logger:
             ppm = _RC_PPM if port == "samd" or (reset_ppm and port == "esp32") else _CRYSTAL_PPM
             ppm = reset_ppm + (5 * ppm if port == "nrf" else ppm)
         clock.begin(ppm, visit)
-        self._slot_ns = self._log.turn_s = 0
+        self._slot_ns, self._log.turn_s = 0, self._log._write_s
 
     def _interrupted(self) -> None:
         try:
@@ -467,7 +467,8 @@ class Logger:
                 "left": left,
             }
             queue = self._downlink.save() if self._downlink else b""
-            sections = [json.dumps(status).encode(), monitor.save(), self._clips.save(), queue]
+            clips = self._clips.save(isinstance(left, int))
+            sections = [json.dumps(status).encode(), monitor.save(), clips, queue]
             sections.append(self._deployment.scaling.save())
             try:
                 self._checkpoints.save(sections)

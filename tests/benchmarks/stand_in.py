@@ -122,7 +122,6 @@ class Board:
         self.writes_left = -1  # or the write in which it comes
         self.device = self.deadline = self.timeout = None
         self.ticks_ns = self.calendar_ns = 0
-        self.resets = {}
         self._install()
         self.start("PWRON_RESET", True)
 
@@ -150,7 +149,6 @@ class Board:
         os.chdir(ROOT)
 
     def reset(self, cause):
-        self.resets[cause] = self.resets.get(cause, 0) + 1
         self.device.die()
         self.ending = cause
         raise Reset(cause)

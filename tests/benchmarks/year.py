@@ -7,8 +7,10 @@ reads the log. The readings are generated. Awake, time is skipped between events
 import argparse
 import json
 import random
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,55 +26,67 @@ from picket_host.plan.config import Config
 DAY_NS = 86_400 * 10**9
 START_NS = 1_800_000_000 * 10**9
 BEST = 20
+PERIOD_S = 600
 HEAP_BYTES = 12_000_000
 REAL = [profile.name for profile in profiles.available() if not profile.emulator]
-EXAMPLE = Path(__file__).parents[2] / "examples" / "logger_accelerometer.py"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "logger_adc.py"
 CHANNELS = ("x", "y", "z")
 
 
 @dataclass
 class Outcome:
     harvest: Harvest
-    truth: dict[int, tuple[int, int]]  # by number: the priority, and the true time of the peak
+    truth: dict[tuple[int, int], tuple[int, int]]  # number and peak: priority and the true time
     said: dict[str, int]
-    resets: dict[str, int]
     longest_silence_s: float
     life_used: float  # by the most worn sector
 
     @property
+    def logged(self) -> set[tuple[int, int | None]]:
+        return {(event.number, event.peak) for event in self.harvest.events}
+
+    @property
     def best_kept(self) -> int:
-        best = sorted(self.truth, key=lambda number: self.truth[number][0])[-BEST:]
-        return len(set(best) & {event.number for event in self.harvest.events})
+        best = sorted(self.truth, key=self.truth.__getitem__)[-BEST:]
+        return len(self.logged.intersection(best))
 
     @property
     def wrong_dates(self) -> list[int]:
         """Events whose true time is outside their bounds, or whose time runs backwards."""
-        wrong, before = [], self.harvest.events[0]
-        for event in self.harvest.events:
-            when, truth = event.when, self.truth.get(event.number)
-            backwards = (event.boot or 0, event.uptime_s or 0) < (
-                before.boot or 0,
-                before.uptime_s or 0,
-            ) or (when.date or when.latest) < (before.when.date or before.when.earliest)
+        wrong = []
+        for before, event in pairwise([*self.harvest.events[:1], *self.harvest.events]):
+            when, truth = event.when, self.truth.get((event.number, event.peak or 0))
+            backwards = (event.boot, event.uptime_s) < (before.boot, before.uptime_s) or (
+                when.date or when.latest
+            ) < (before.when.date or before.when.earliest)
             if backwards or (truth and not when.earliest <= truth[1] <= when.latest):
                 wrong.append(event.number)
-            before = event
         return wrong
+
+    def failures(self, life_allowed: float = 0.1) -> set[str]:
+        newest = max(self.truth, key=lambda key: self.truth[key][1])
+        stopped = self.longest_silence_s > 2 * PERIOD_S or newest not in self.logged
+        found = {
+            "stopped": stopped or any("cannot" in text for text in self.said),
+            "best": self.best_kept < BEST,
+            "dates": self.wrong_dates,
+            "wear": self.life_used >= life_allowed,
+        }
+        return {name for name, failed in found.items() if failed}
 
 
 @cache
 def config(leg: int) -> dict[str, Any]:
-    """`difference` finds each spike, which the default would learn; that gives the state its size."""
+    """`difference` finds each spike. The default would learn them, but gives the state its size."""
     detectors = [{"name": "difference"}, {"name": "envelope", "threshold": 16}]
     wanted = Config(detectors=detectors, events={"merge_gap": 2 + leg})
     return revise(config(leg - 1) if leg > 1 else None, wanted, channels=CHANNELS).config
 
 
-@cache
 def deployed_bytes() -> dict[str, int]:
-    """The files that deploy sends to an ARM board for the default detector and a downlink."""
+    """The files that deploy sends to an ARM board of a Pyboard's heap, for the default detector."""
     default = revise(None, Config(), channels=CHANNELS).config
-    with open_board("cortex-m0plus") as board:
+    with open_board("cortex-m4f") as board:
         return deploy.install(board, config=default, main=EXAMPLE.read_bytes(), dry_run=True).sent
 
 
@@ -89,27 +103,31 @@ def simulate(
     board: Board,
     name: str,
     asleep: bool,
+    sizes: dict[str, int],
     days: float = 365,
     cuts: int = 100,
     event_s: int = 17_280,
     plant: str = "",
+    aimed: bool = True,
     **settings: Any,
 ) -> Outcome:
-    """`settings` go to the Logger. `plant` is code to run on the board first."""
+    """`sizes` are of the deployed files, and `settings` go to the Logger. `plant` is code to
+    run on the board first. If cuts are `aimed`, every other one comes in the middle of a write.
+    """
     port = ports.of(profiles.load(name))
     assert port
     rng, span = random.Random(0), int(days * DAY_NS)
-    # Its time, how long the power stays off, and for every other one the write that it interrupts.
+    # Its time, how long the power stays off, and the write that it interrupts.
     plan = [
         (
             START_NS + at,
             rng.randrange(min(span // cuts // 20, DAY_NS // 6)),
-            i % 2 * rng.randint(1, 12),
+            i % 2 * aimed * rng.randint(1, 12),
         )
         for i, at in enumerate(sorted(rng.randrange(span) for _ in range(cuts)))
     ]
     if asleep:
-        settings = {"period_s": 600} | settings
+        settings = {"period_s": PERIOD_S} | settings
     else:
         settings = {
             "rate_hz": 1,
@@ -125,23 +143,49 @@ def simulate(
         clock.visit(board, found=found, now_ns=lambda: board.repl.value("rig.now"))
 
     for leg in (1, 2, 3):
-        files.make_folders(board.repl, deployed_bytes())
-        board.run(
-            f"for p, n in {deployed_bytes()}.items():\n with open(p, 'wb') as f: f.write(bytes(n))"
-        )
+        files.make_folders(board.repl, sizes)
+        board.run(f"for p, n in {sizes}.items():\n with open(p, 'wb') as f: f.write(bytes(n))")
         board.repl.write_file("lib/picket/config.json", json.dumps(config(leg)).encode())
         board.was_running = leg > 1
         visit()
         board.run(f"field.leg({START_NS + span * leg // 3})", timeout_s=3600)
     visit(found := fetch.copy(board))
-    events, said, resets, silence, erases = board.repl.value(
-        "(field.events, field.said, rig.resets, field.longest_silence, max(rig.chip.erases))"
+    events, said, silence, erases = board.repl.value(
+        "(field.events, field.said, field.longest_silence, max(rig.chip.erases))"
     )
     board.repl.soft_reset()
-    truth = {number: (priority, time) for number, priority, time in events}
-    return Outcome(
-        log.read(found), truth, said, resets, silence / 1e9, erases / port.disk.erase_cycles
-    )
+    truth = {(number, peak): (priority, time) for number, peak, priority, time in events}
+    return Outcome(log.read(found), truth, said, silence / 1e9, erases / port.disk.erase_cycles)
+
+
+def _runs(name: str) -> Iterator[tuple[str, bool, bool]]:
+    """Each run's label, whether it sleeps, and whether cuts are aimed. FAT cannot bear those."""
+    profile = profiles.load(name)
+    port = ports.of(profile)
+    fat = bool(port and port.disk.filesystem == "fat")
+    yield "awake", False, not fat
+    if fat:
+        yield "awake, cuts in writes", False, True
+    if not ports.refusals(profile, None, {"asleep": True}):
+        yield "asleep", True, not fat
+
+
+def _row(done: Outcome) -> dict[str, Any]:
+    events, missing = done.harvest.events, done.harvest.missing
+    widths = sorted(event.when.latest - event.when.earliest for event in events)
+    return {
+        "events": len(done.truth),
+        "in the log": len(events),
+        "dropped": missing["dropped"],
+        "lost": missing["lost"],
+        "uncounted": max(0, len(done.truth) - len(events) - sum(missing.values())),
+        f"of the best {BEST}": done.best_kept,
+        "dated": sum(event.time is not None for event in events),
+        "median bounds": spoken(widths[len(widths) // 2] / 1e9),
+        "wrong dates": len(done.wrong_dates),
+        "worst wear": f"{done.life_used:.1%}",
+        "fails": ", ".join(sorted(done.failures())),
+    }
 
 
 def main() -> None:
@@ -149,34 +193,14 @@ def main() -> None:
     parser.add_argument("boards", nargs="*", default=REAL)
     parser.add_argument("--days", type=float, default=365)
     args = parser.parse_args()
-    rows = []
+    rows, cuts, sizes = [], max(1, round(args.days / 3.65)), deployed_bytes()
     with open_board("unix", heap=HEAP_BYTES) as board:
         for name in args.boards:
-            for asleep in (False, True):
-                if ports.refusals(profiles.load(name), None, {"asleep": asleep}):
-                    continue
-                done = simulate(board, name, asleep, args.days, max(1, round(args.days / 3.65)))
-                events, missing = done.harvest.events, done.harvest.missing
-                widths = sorted(event.when.latest - event.when.earliest for event in events)
-                rows.append(
-                    (name, "asleep" if asleep else "awake", len(done.truth), len(events),
-                     missing["dropped"], missing["lost"], done.best_kept,
-                     sum(event.time is not None for event in events),
-                     spoken(widths[len(widths) // 2] / 1e9), len(done.wrong_dates),
-                     spoken(done.longest_silence_s), f"{done.life_used:.1%}")
-                )  # fmt: skip
-                print(rows[-1], done.resets, done.said, done.harvest.problems, flush=True)
-    header = (
-        "board",
-        "",
-        "events",
-        "in the log",
-        "dropped",
-        "lost",
-        f"of the best {BEST}",
-        "dated",
-    )
-    print(table((*header, "median bounds", "wrong dates", "longest silence", "worst wear"), rows))
+            for label, asleep, aimed in _runs(name):
+                done = simulate(board, name, asleep, sizes, args.days, cuts, aimed=aimed)
+                rows.append({"board": name, "": label} | _row(done))
+                print(*rows[-1].values(), done.said, done.harvest.problems, flush=True)
+    print(table(list(rows[0]), [list(row.values()) for row in rows]))
 
 
 if __name__ == "__main__":

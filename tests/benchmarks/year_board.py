@@ -7,6 +7,7 @@ import random
 from stand_in import Reset, S
 
 _SKIP_S = 600
+_RECENT = 1024  # samples whose true time is kept
 _LEAD, _TAIL = 20, 24  # samples that are taken around an event, where time is skipped
 
 
@@ -17,7 +18,7 @@ class Field:
         self.board, self.asleep, self.settings = board, asleep, settings
         self.event_ns, self.cuts = event_s * S, cuts
         self.spike_at = board.now + self.event_ns
-        self.events = []  # number, priority, the true time of the peak
+        self.events = []  # number, peak, priority, the true time of the peak
         self.said = {}
         self.longest_silence = 0  # between two samples, with power all along
         self.taken, self.times, self.last_read, self.tail = 0, {}, None, 0
@@ -66,7 +67,7 @@ class Field:
             raise KeyboardInterrupt
         self._aim()
         self.longest_silence = max(self.longest_silence, now - (self.last_read or now))
-        self.times[sample], self.last_read = now, now
+        self.times[sample % _RECENT], self.last_read = now, now
         self.taken += 1
         self.tail -= 1
         readings = [2000 + self.taken * step % 13 for step in (7, 5, 3)]
@@ -86,7 +87,9 @@ class Field:
             board.wait(ns)
 
     def heard(self, event):
-        self.events.append((self.logger._number, event[7], self.times[event[2]]))
+        self.events.append(
+            (self.logger._number, event[2], event[7], self.times[event[2] % _RECENT])
+        )
 
     def say(self, text):
         self.said[text] = self.said.get(text, 0) + 1

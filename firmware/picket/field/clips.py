@@ -106,10 +106,12 @@ class Clips:
         ring = memoryview(self.ring)
         return first, bytes(ring[at:stop]) + bytes(ring[: max(0, stop - len(ring))])
 
-    def save(self) -> bytes:
-        sizes = self._row_bytes, self._history, self._oldest, self.words[COUNT]
+    def save(self, goes_on: bool) -> bytes:
+        """Unless sampling `goes_on` from here with no gap, only an event needs the ring."""
+        history = self._history if goes_on or self._waiting or self.open[ALARMS] else 0
+        sizes = self._row_bytes, history, self._oldest, self.words[COUNT]
         head = struct.pack(_STATE, *(sizes + (len(self._waiting), len(self._windows))))
-        parts = [head, bytes(self.ring)]
+        parts = [head, bytes(self.ring) if history else b""]
         parts += [bytes(event) for event in self._waiting]
         for mark, (first, rows) in sorted(self._windows.items()):
             parts += (struct.pack("<3i", mark, first, len(rows)), rows)

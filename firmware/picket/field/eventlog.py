@@ -55,11 +55,11 @@ class Ledger:
         return store.record(store.LEDGER, [struct.pack("<%dI" % len(words), *words)])
 
     def enter(self, data: bytes, limit_bytes: int) -> None:
-        """Take note of a new event. The best fill two thirds of the log at most."""
+        """Take note of a new event. The best fill three quarters of the log at most."""
         rank, number = _rank(data)
         if number > self.last:
             best: list[Any] = []
-            self.last, room = number, limit_bytes * 2 // 3
+            self.last, room = number, limit_bytes * 3 // 4
             for entry in sorted(self.best + [(rank, number, len(data))], reverse=True):
                 if entry[0] and entry[2] <= room and len(best) < _BEST_EVENTS:
                     best.append(entry)
@@ -97,7 +97,8 @@ class Log:
         self._sizes: dict[str, int] = {}
         self._open = ""  # the segment that may be added to
         self._held: list[Entry] = []
-        self.turn_s = 0  # the uptime from which the next write is paid for
+        self._counted = 0  # the events dropped, as last written
+        self.turn_s = write_s  # the uptime from which the next write is paid for
         self.stamp: Any = None  # of the newest event that was found
 
     def last(self) -> int:
@@ -110,12 +111,13 @@ class Log:
         """Commit an event and return True, or let it wait, or raise OSError."""
         self.last()
         data, held = store.record(store.EVENT, parts), self._held
-        self._ledger.enter(data, self._room(0)[0])
+        limit = self._room(0)[0]
+        self._ledger.enter(data, limit)
         held.append((self._description, data))
         if self._ledger.keeps(data):
             self.flush(uptime_s)
         self.serve(uptime_s)
-        while sum(len(entry[1]) for entry in held) > _SEGMENT_BYTES:
+        while sum(len(entry[1]) for entry in held) > min(limit // 8, _SEGMENT_BYTES):
             self._ledger.drop(held.pop(held.index(min(held, key=lambda e: _rank(e[1]))))[1])
         return not held
 
@@ -142,18 +144,20 @@ class Log:
         while True:
             limit, excess = self._room(size)
             kept: list[Entry] = []
-            ledger.gone, carried = [], 0
-            while excess > 0 and oldest and carried < _SEGMENT_BYTES:
+            ledger.gone = []
+            while excess > 0 and oldest and not kept:  # a small move fits beside its original
                 name = oldest.pop(0)
                 best = self._sift(name, ledger)
                 if best is not None:
                     ledger.gone.append(name)
-                    kept += best
-                    length = sum(len(entry[1]) for entry in best)
-                    carried += length
-                    excess += length - self._sizes[name]
+                    kept = best
+                    excess += sum(len(entry[1]) for entry in best) - self._sizes[name]
             done = excess <= 0 or not oldest
-            self._put(kept + fresh if done else kept, ledger, min(limit // 4, _SEGMENT_BYTES))
+            self._put(
+                sorted(kept) + fresh if done else sorted(kept),
+                ledger,
+                min(limit // 5, _SEGMENT_BYTES),
+            )
             if done:
                 break
         self._ledger = ledger
@@ -161,11 +165,14 @@ class Log:
     def _room(self, size: int) -> "tuple[int, int]":
         """The log's limit, and how many bytes have to go before `size` more are written."""
         block, _, free = store.space(self._folder)
+        free -= self._spare
+        if store.unlevelled(self._folder):  # FAT frees a checkpoint before it writes the next
+            free += min(store.size(self._folder, name) for name in store.CHECKPOINT_FILES)
         used = sum(self._sizes.values())
-        ours = used + free - self._spare
+        ours = used + free
         share = min(ours * 7 // 8, max(_USUAL_BYTES, ours // 4), _MOST_BYTES)
-        limit = self._limit or max(share, _LEAST_BYTES)
-        return limit, max(used + size - limit, size + self._spare + 3 * block - free)
+        limit = self._limit or max(share, min(ours, _LEAST_BYTES), _SEGMENT_BYTES)
+        return limit, max(used + size - limit, size + 3 * block - free)
 
     def _entries(self, name: str) -> "Iterator[Entry]":
         description = b""
@@ -198,13 +205,15 @@ class Log:
         if new:
             name = "%010d.log" % max([ledger.last] + [int(old[:10]) + 1 for old in sizes])
         parts, described = [], b"" if new else self._description
-        for description, data in entries + [(self._description, b"")]:
+        for description, data in entries:
             if description != described:
                 parts.append(description)
                 described = description
             parts.append(data)  # in one piece, so that Ctrl-C cannot leave half a record
-        if new or ledger.gone or self._write_s:
+        if new or ledger.gone or ledger.dropped != self._counted:
             parts.append(ledger.pack())
+        if self._write_s:  # each part that ends within a block would cost an STM32 an erase
+            parts = [b"".join(parts)]
         size = sum(len(part) for part in parts)
         block, _, free = store.space(folder)
         if free < size + (0 if new else block):
@@ -212,7 +221,9 @@ class Log:
             if store.space(folder)[2] < size:  # FAT would keep what fitted
                 raise OSError(store.NO_SPACE)
         store.write(folder, name, "ab", parts)
-        self._open, sizes[name] = name, sizes.get(name, 0) + size
+        sizes[name] = sizes.get(name, 0) + size
+        self._open = name if described == self._description else ""
+        self._counted = ledger.dropped
         self._remove(ledger.gone)
 
     def _remove(self, names: "list[str]") -> None:
