@@ -143,6 +143,7 @@ def simulate(
         clock.visit(board, found=found, now_ns=lambda: board.repl.value("rig.now"))
 
     for leg in (1, 2, 3):
+        files.remove(board.repl, *sizes)  # a deploy in place
         files.make_folders(board.repl, sizes)
         board.run(f"for p, n in {sizes}.items():\n with open(p, 'wb') as f: f.write(bytes(n))")
         board.repl.write_file("lib/picket/config.json", json.dumps(config(leg)).encode())

@@ -332,7 +332,7 @@ def test_bad_settings_are_named(bad):
 @pytest.fixture
 def example(machine, clock, monkeypatch):
     def run(name, channels):
-        deployed = config(channels, None)
+        deployed = config(channels, "contrast")
         with monkeypatch.context() as patch:
             made = simulated.load(deployed)
             patch.setattr(picket.deployed, "Deployment", lambda: made)

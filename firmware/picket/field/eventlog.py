@@ -117,8 +117,8 @@ class Log:
         if self._ledger.keeps(data):
             self.flush(uptime_s)
         self.serve(uptime_s)
-        while sum(len(entry[1]) for entry in held) > min(limit // 8, _SEGMENT_BYTES):
-            self._ledger.drop(held.pop(held.index(min(held, key=lambda e: _rank(e[1]))))[1])
+        while held[1:] and sum(len(entry[1]) for entry in held) > min(limit // 8, _SEGMENT_BYTES):
+            self._ledger.drop(held.pop(held.index(min(held[:-1], key=lambda e: _rank(e[1]))))[1])
         return not held
 
     def serve(self, uptime_s: int) -> None:
