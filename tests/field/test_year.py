@@ -5,7 +5,7 @@ import pytest
 from picket_host.board import open_board
 from tests.benchmarks import year
 
-CROWDED = {"lib/picket/modules.pack": 170_000}  # which leaves a XIAO's log about 45 KB
+CROWDED = {"lib/picket/modules.pack": 120_000}  # which leaves a XIAO's log about 60 KB
 USUAL = {"lib/picket/modules.pack": 60_000}
 
 

@@ -19,6 +19,7 @@ V1_RANK_AT = const(60)  # where version 1 has the event's priority
 _HEADER_BYTES = const(13)
 _BEST_EVENTS = const(24)
 _SEGMENT_BYTES = const(8128)  # two of littlefs's blocks, less their links
+_BLOCK_BYTES = const(4096)
 _LEAST_BYTES = const(24576)
 _USUAL_BYTES = const(131072)
 _MOST_BYTES = const(524288)
@@ -144,20 +145,19 @@ class Log:
         while True:
             limit, excess = self._room(size)
             kept: list[Entry] = []
-            ledger.gone = []
-            while excess > 0 and oldest and not kept:  # a small move fits beside its original
+            ledger.gone, carried = [], 0
+            most = min(limit // 5, _SEGMENT_BYTES if limit >= 5 * _SEGMENT_BYTES else _BLOCK_BYTES)
+            while excess > 0 and oldest and carried < most // 2:  # a move fits beside its original
                 name = oldest.pop(0)
                 best = self._sift(name, ledger)
                 if best is not None:
                     ledger.gone.append(name)
-                    kept = best
-                    excess += sum(len(entry[1]) for entry in best) - self._sizes[name]
+                    kept += best
+                    length = sum(len(entry[1]) for entry in best)
+                    carried += length
+                    excess += length - self._sizes[name]
             done = excess <= 0 or not oldest
-            self._put(
-                sorted(kept) + fresh if done else sorted(kept),
-                ledger,
-                min(limit // 5, _SEGMENT_BYTES),
-            )
+            self._put(sorted(kept) + fresh if done else sorted(kept), ledger, most)
             if done:
                 break
         self._ledger = ledger
@@ -186,14 +186,15 @@ class Log:
             self._damaged(name)
 
     def _sift(self, name: str, ledger: Ledger) -> "list[Entry] | None":
-        """Drop a segment's lesser events and return the rest; None if it holds only the best."""
+        """Drop a segment's lesser events and return the rest; None to leave it as it is."""
         best, dropped = [], ledger.dropped
         for entry in self._entries(name):
             if ledger.keeps(entry[1]):
                 best.append(entry)
             else:
                 ledger.drop(entry[1])
-        return None if best and ledger.dropped == dropped else best
+        wasteful = self._sizes[name] < store.space(self._folder)[0] // 2
+        return None if best and ledger.dropped == dropped and not wasteful else best
 
     def _put(self, entries: "list[Entry]", ledger: Ledger, segment_bytes: int) -> None:
         """Write `entries`, and remove the segments that are gone: first, only if it must be so."""
