@@ -40,6 +40,7 @@ class Outcome:
     said: dict[str, int]
     longest_silence_s: float
     life_used: float  # by the most worn sector
+    wait_ns: int  # how long an event may wait in RAM
 
     @property
     def logged(self) -> set[tuple[int, int | None]]:
@@ -63,14 +64,15 @@ class Outcome:
                 wrong.append(event.number)
         return wrong
 
-    def failures(self, life_allowed: float = 0.1) -> set[str]:
-        newest = max(self.truth, key=lambda key: self.truth[key][1])
-        stopped = self.longest_silence_s > 2 * PERIOD_S or newest not in self.logged
+    def failures(self) -> set[str]:
+        times = {key: time for key, (_, time) in self.truth.items()}
+        behind_ns = max(times.values()) - max(times[key] for key in times if key in self.logged)
+        stopped = self.longest_silence_s > 2 * PERIOD_S or behind_ns > self.wait_ns
         found = {
             "stopped": stopped or any("cannot" in text for text in self.said),
             "best": self.best_kept < BEST,
             "dates": self.wrong_dates,
-            "wear": self.life_used >= life_allowed,
+            "wear": self.life_used >= 0.1,
         }
         return {name for name, failed in found.items() if failed}
 
@@ -156,7 +158,8 @@ def simulate(
     )
     board.repl.soft_reset()
     truth = {(number, peak): (priority, time) for number, peak, priority, time in events}
-    return Outcome(log.read(found), truth, said, silence / 1e9, erases / port.disk.erase_cycles)
+    life_used, wait_ns = erases / port.disk.erase_cycles, 6 * DAY_NS * bool(port.disk.sectors_kb)
+    return Outcome(log.read(found), truth, said, silence / 1e9, life_used, wait_ns)
 
 
 def _runs(name: str) -> Iterator[tuple[str, bool, bool]]:

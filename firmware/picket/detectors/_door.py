@@ -35,7 +35,11 @@ def attach(part: "Any", code: "Any", door: "Any", latest: "Any" = _SIGN) -> None
     door[_NUMBER] = part.features == 1
     door[_HERE] = here = code._locate(0, door)
     enter = code.enter
-    held: Any = [part.sample, None, code.trust]  # so that no other object gets either array's address
+    held: Any = [
+        part.sample,
+        None,
+        code.trust,
+    ]  # so that no other object gets either array's address
 
     # A closure's call allocates once its cells and arguments are more than five.
     def rest(sample: "Any", score: int) -> int:
