@@ -53,7 +53,9 @@ class Deployment:
             from picket.field.scaling_table import version_1
 
             config["scaling"] = version_1(config["gain"], config["offset"])
-        self.scaling = Scaling(len(self.channels), config.pop("scaling"), config["gain"])
+        self.scaling = Scaling(
+            len(self.channels), config.pop("scaling"), config["gain"], config["version"]
+        )
         self._described = {key: config[key] for key in _DESCRIBED if key in config}
         self._described["detectors"] = [spec["name"] for spec in config["monitor"]["detectors"]]
         config = config["monitor"]

@@ -113,6 +113,10 @@ def test_included_drivers_go_beside_main_with_what_they_import(picket, disk, tmp
     (main := tmp_path / "my.py").write_text(
         "from drivers.probe import NAME\nprint(NAME, open('table.txt').read())\n"
     )
+    assert (
+        "the board has no module drivers."
+        in picket("deploy", "--main", main, "--detector", "cusum").err
+    )
     first = picket("deploy", "--main", main, "--include", drivers, table, "--run", 60)
     assert first.err == "board: one 42\n" and not (disk / "drivers/.secret").exists()
     assert picket("deploy", "--main", main, "--json").json["sent"] == {}
@@ -184,7 +188,8 @@ Logger(deployment, lambda: 1 // (deployment.monitor.samples() %% %d), rate_hz=10
 def test_a_run_ends_with_a_checkpoint_and_fails_if_every_read_did(picket, disk, tmp_path):
     job = ("deploy", "--channels", 1, "--detector", "cusum", "--main", tmp_path / "my.py", "--run")
     job[-2].write_text(LOGGER % 2)
-    assert picket(*job, 1, "--cut-power").status == 1 and not list(disk.rglob("*.state"))
+    cut = picket(*job, 1, "--cut-power")
+    assert cut.status == 1 and "power was cut" in cut.err and not list(disk.rglob("*.state"))
     assert picket(*job, 1).status == 0 and list(disk.rglob("*.state"))
     job[-2].write_text(LOGGER.replace("100", "50") % 1)
     done = picket(*job, 1)

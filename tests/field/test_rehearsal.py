@@ -190,8 +190,11 @@ def test_the_verdict_says_how_the_board_will_differ_and_needs_something_scored(w
 
 def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, tmp_path):
     bench, field = work.csv("bench.csv", room()), room()
-    field[250] = 7654321.5
-    spike = {"setup": f"SPIKES = {{250: 7654321.5}}; {NEVER_LATE}", "settings": "rate_hz=1000"}
+    field[[150, 250], 0] = np.inf, 7654321.5  # the first is missing, on the board as at the desk
+    spike = {
+        "setup": f"SPIKES = {{150: 1e999, 250: 7654321.5}}; {NEVER_LATE}",
+        "settings": "rate_hz=1000",
+    }
     work.deploy(bench, "--detector", "cusum", "--run", 60, **spike)
     result = work.replay(work.csv("field.csv", field))
     assert result["passed"] and result["counts"]["clipped"] == result["counts"]["saturations"] == 1

@@ -57,9 +57,9 @@ def test_counts_are_the_float32_reading_rounded(gain, offset, counts):
 
 
 def test_fills_failed_reads_and_wild_values():
-    readings = [-9999, -9999.0, None, math.nan, 99.99, -1e31, math.inf, -1e300, 2**70, 21.47]
+    readings = [-9999, -9999.0, None, math.nan, 99.99, -1e31, math.inf, -1e30, 2**70, 21.47]
     assert on_the_board(Channel(100, 20, fills=FILLS), readings) == [
-        *[MISSING] * 6, SAMPLE_MAX, -SAMPLE_MAX, SAMPLE_MAX, 147,
+        *[MISSING] * 7, -SAMPLE_MAX, SAMPLE_MAX, 147,
     ]  # fmt: skip
 
 

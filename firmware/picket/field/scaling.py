@@ -29,6 +29,7 @@ FORM = const(10)  # slots
 _ROWS = const(11)
 _LAST = const(12)  # saturations; then for each channel, the high and low of its last reading
 _AS_READ = const(13)  # every channel has a gain of 1, and no offset, kind or fill
+_INFINITY_CLIPS = const(14)  # as under a version 1 config; otherwise it is missing, as in a file
 
 _SHIFT = const(0)  # a channel's row
 _FACTOR = const(1)  # counts in a fine step, Q28
@@ -53,7 +54,9 @@ class Scaling(Stage):
     A channel whose gain in `gains` is 1 gets a warning if its first floats are rounded away.
     """
 
-    def __init__(self, features: int, rows: "list[int]", gains: "Any" = ()) -> None:
+    def __init__(
+        self, features: int, rows: "list[int]", gains: "Any" = (), version: int = 2
+    ) -> None:
         super().__init__(features)
         self.words = array("i", bytes(8 * features))  # readings, then their forms
         self._single: list[Any] = [None]
@@ -65,6 +68,7 @@ class Scaling(Stage):
         slots: dict[int, Any] = {OUT: array("i", bytes(4 * features)), FORM: LISTED}
         slots[_ROWS] = slots[_LAST] = array("i", rows)  # `_LAST` is unused where none is stepped
         slots[_AS_READ] = int(list(rows) == [6, 1 << 22, 0, 0, 0, 0, 0, 0] * features)
+        slots[_INFINITY_CLIPS] = int(version == 1)
         at = stepped = 0
         while at < len(rows):
             stepped |= rows[at + _KIND] & STEPPED
@@ -285,7 +289,7 @@ def _any_reading(part: table, x: ptr32, i: int, at: int, form: int) -> int:
         exponent = (word >> 23) & 0xFF
         digits = word & 0x7FFFFF
         if exponent == 0xFF:
-            return _MISSING if digits else _clipped(word)
+            return _clipped(word) if part[_INFINITY_CLIPS] and not digits else _MISSING
         if exponent:
             digits += 0x800000
         shift += max(exponent, 1) - 150

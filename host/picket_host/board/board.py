@@ -78,7 +78,7 @@ def open_board(
                     repl.leave_running()
 
         stack.callback(hand_back)
-        board = Board(profile, repl, firmware or paths.FIRMWARE)
+        board = Board(profile, repl, firmware)
         if board.facts.platform == "pyboard":
             _warn_of_its_drive(repl)
         board.was_running = board.restarts = was_running
@@ -108,6 +108,11 @@ def _start(
         raise
 
 
+@functools.cache
+def _own_firmware() -> staging.Firmware:
+    return staging.Firmware(paths.FIRMWARE)
+
+
 def storage(name: str) -> Path:
     """The folder that holds a persistent emulated board's files."""
     folder = paths.cache() / "storage" / Path(name).name
@@ -132,10 +137,10 @@ def _is_foreign(scratch: dict[str, str]) -> bool:
 class Board:
     """Installs firmware in a scratch folder of its own, and runs code or a replay."""
 
-    def __init__(self, profile: profiles.Profile, repl: Repl, firmware: Path) -> None:
+    def __init__(self, profile: profiles.Profile, repl: Repl, firmware: Path | None) -> None:
         self.profile = profile
         self.repl = repl
-        self.firmware = staging.Firmware(firmware)
+        self.firmware = staging.Firmware(firmware) if firmware else _own_firmware()
         self._staged: dict[str, bytes] | None = None
         self.was_running = False  # whether connecting stopped main.py
         self.restarts = False  # whether to start it again on leaving

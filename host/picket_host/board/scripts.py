@@ -2,7 +2,7 @@
 
 import ast
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -19,14 +19,25 @@ class Computed(str):
     """An argument that is known only on the board: the last name in its expression."""
 
 
+def _imported(tree: ast.Module) -> Iterator[str]:
+    for node in tree.body:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module
+
+
 class Scripts:
     """One that is not Python says nothing, since a board's own files may be anything."""
 
     def __init__(self, sources: Iterable[bytes | None]) -> None:
         self._nodes: list[ast.AST] = []
+        self.imports: set[str] = set()  # the packages that they cannot start without
         for source in sources:
             with suppress(SyntaxError, ValueError):
-                self._nodes += ast.walk(ast.parse(source or b""))
+                tree = ast.parse(source or b"")
+                self._nodes += ast.walk(tree)
+                self.imports.update(name.partition(".")[0] for name in _imported(tree))
         self._names: dict[str, list[ast.expr]] = {}
         self._aliases = {n.asname: n.name for n in self._nodes if isinstance(n, ast.alias)}
         for node in self._nodes:

@@ -6,7 +6,7 @@ from picket_host.board import Board, BoardLost
 from picket_host.board.link import program
 from picket_host.board.scripts import Computed
 from picket_host.field import clock, fetch
-from picket_host.field.deploy import installed
+from picket_host.field.deploy import installed, trial
 from picket_host.output import note
 
 _REPL_BANNER = ("MicroPython ", 'Type "help()"')
@@ -15,7 +15,13 @@ _FAILED_READ = "picket: cannot read the sensor"
 
 def begin(board: Board, seconds: float | None, set_clock: bool, cut_power: bool) -> str | None:
     """Returns why the run failed, if it did."""
-    settings = installed.scripts(board).call("Logger")
+    scripts = installed.scripts(board)
+    if absent := trial.absent_imports(board, scripts):
+        note(
+            f"main.py will stop at once: the board has no module {' or '.join(absent)}. "
+            "Send your own with --include."
+        )
+    settings = scripts.call("Logger")
     folder = (settings or {}).get("folder", fetch.FOLDER)
     if not isinstance(folder, str) or isinstance(folder, Computed):
         folder = fetch.FOLDER

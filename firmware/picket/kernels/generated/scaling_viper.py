@@ -1,5 +1,5 @@
 # Generated from picket.field.scaling by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 505923b5ab839448
+# Source: 40981badb732f53c
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -96,11 +96,11 @@ def _scaling__any_reading(part_: ptr32, x_: ptr32, i_: int, at_: int, form_: int
         exponent_ = ((word_ >> 23) & 255)
         digits_ = (word_ & 8388607)
         if (exponent_ == 255):
-            if digits_:
-                t2 = -8388608
-            else:
+            if ((part_[14] ) and (not digits_)):
                 t1 = (-8388607 if (word_ >> 31) else 8388607)
                 t2 = t1
+            else:
+                t2 = -8388608
             return t2
         if exponent_:
             digits_ = (digits_ + 8388608)

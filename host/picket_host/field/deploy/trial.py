@@ -54,6 +54,28 @@ try:
 except KeyboardInterrupt:
     pass
 """
+# A module that is a file is not run, since a driver may set its hardware going.
+_ABSENT = """\
+import os, sys
+def _absent(name):
+    for folder in sys.path:
+        for ending in ("", ".py", ".mpy"):
+            try:
+                return not os.stat((folder + "/" if folder else "") + name + ending)
+            except OSError:
+                pass
+    try:
+        __import__(name)
+    except ImportError:
+        return True
+"""
+
+
+def absent_imports(board: Board, scripts: Scripts) -> list[str]:
+    """The modules that the scripts import and the board does not have."""
+    board.repl.run(_ABSENT)
+    names = sorted(scripts.imports - {"picket"})
+    return list(board.repl.value(f"[name for name in {names} if _absent(name)]"))
 
 
 def try_out(
