@@ -8,6 +8,8 @@ import sys
 import numpy as np
 import pytest
 
+from picket import kernels
+from picket.kernels import trial
 from picket_host import paths
 from picket_host.board import open_board
 from picket_host.board.build import bytecode, staging
@@ -15,6 +17,7 @@ from picket_host.board.failures import Miscompiled
 from picket_host.board.link.info import Info
 from picket_host.plan import catalog
 from picket_host.plan.twin import Twin
+from tests import narrow_ulab
 from tests.conftest import unavailable
 
 FAULTY = "1.27.0.post2"  # has both the index bug and the one of -x
@@ -55,6 +58,19 @@ def test_a_jump_that_the_xtensa_emitter_gets_wrong_is_a_failure():
     with pytest.raises(Miscompiled, match=r"v1\.22.*out of range.*--backend plain"):
         bytecode.compile_for(board_of(OLDEST, "xtensawin"), {"long.py": long})
     assert bytecode.compile_for(board_of(NEWEST, "xtensawin"), {"long.py": long})
+
+
+def test_the_probe_refuses_a_ulab_that_has_one_dimension(monkeypatch):
+    def flat(raw, out=narrow_ulab._out):
+        if raw.ndim > 1:
+            raise TypeError("too many dimensions")
+        return out(raw)
+
+    monkeypatch.setattr(trial, "__name__", "picket.kernels.kept")  # it unloads itself
+    with narrow_ulab.installed():
+        assert trial.passing("ulab", kernels)
+        monkeypatch.setattr(narrow_ulab, "_out", flat)
+        assert not trial.passing("ulab", kernels)
 
 
 def known_faults(source):

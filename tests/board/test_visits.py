@@ -8,9 +8,11 @@ from contextlib import closing
 import pytest
 
 from picket_host.board import open_board, profiles
+from picket_host.board.board import _warn_of_its_drive
 from picket_host.board.emulators import cortex
 from picket_host.board.link import program
 from picket_host.board.link.repl import Repl
+from tests.field.test_flash import RP2040, esp, uf2
 
 BOOT = b"""\
 import machine
@@ -62,15 +64,28 @@ def test_a_watchdog_is_fed_through_a_long_visit(port, monkeypatch, feeds):
         assert ("bitten" not in board.repl.value("os.listdir()")) == feeds
 
 
-def test_main_is_started_again_only_if_it_was_running(port, picket):
+def test_main_is_started_again_only_if_it_was_running(port, picket, tmp_path):
     assert is_logging(port)
     assert picket("boards", "--port", port).status == 0
     assert is_logging(port)
+    for name, image, data in (("pico", "m.uf2", uf2(RP2040)), ("esp32", "m.bin", esp(0, 0x1000))):
+        (tmp_path / image).write_bytes(data)
+        flash = ("flash", "--board", name, "--port", port, "--image", tmp_path / image)
+        assert picket(*flash, *["--yes"] * (name == "pico")).status == 2  # wrong chip; no consent
+        assert is_logging(port)
     with open_board(port=port) as board:
         board.restarts = False
     with open_board(port=port) as board:  # the watchdog is still being fed
         assert not board.was_running and board.repl.after_reset
     assert not is_logging(port)
+
+
+@pytest.mark.parametrize(("mode", "warns"), [("VCP+MSC", True), ("VCP", False)])
+def test_a_pyboard_that_is_also_a_drive_is_pointed_out(boards, capsys, mode, warns):
+    board = boards("unix")
+    board.run(f"import sys\nclass pyb:\n usb_mode = lambda: {mode!r}\nsys.modules['pyb'] = pyb")
+    _warn_of_its_drive(board.repl)
+    assert ("eject the drive" in capsys.readouterr().err) == warns
 
 
 def test_a_missing_interpreter_gives_way_to_another_board_or_names_the_cause(

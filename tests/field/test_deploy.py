@@ -7,6 +7,7 @@ import shutil
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from picket import MISSING
@@ -15,6 +16,7 @@ from picket_host.board import open_board
 from picket_host.board.link.repl import Repl
 from picket_host.errors import BoardError
 from picket_host.field import deploy
+from picket_host.field.deploy.contents import intact, plan_of
 from picket_host.plan.config import Config
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "deployed-v1.json"
@@ -357,12 +359,28 @@ def test_bad_usage_gets_one_line(picket, disk, args, cause):
     assert not contents(disk)
 
 
-def test_a_version_1_manifest_still_marks_files_as_ours(picket, disk):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_manifest_of_each_version_still_marks_files_as_ours(picket, disk, tmp_path, version):
     (home := disk / "lib/picket").mkdir(parents=True)
-    (home / "manifest.json").write_bytes(SAMPLE.with_name("manifest-v1.json").read_bytes())
+    (home / "manifest.json").write_bytes(SAMPLE.with_name(f"manifest-v{version}.json").read_bytes())
     (home / "old.py").write_bytes(b"# from an earlier deploy\n")
-    done = picket("deploy", "--detector", "cusum", "--json").json
-    assert (done["removed"], done["set_aside"]) == (["lib/picket/old.py"], {})
+    (tmp_path / "driver.py").write_text("# newer\n")
+    if version == 2:
+        (disk / "driver.py").write_bytes(b"# from an earlier deploy\n")
+    done = picket("deploy", "--detector", "cusum", "--include", tmp_path / "driver.py", "--json")
+    assert (done.json["removed"], done.json["set_aside"]) == (["lib/picket/old.py"], {})
+
+
+def test_a_version_2_config_still_opens_and_scales_alike_on_the_desk():
+    path = SAMPLE.with_name("deployed-v2.json")
+    deployment, table = Deployment(str(path)), json.loads(path.read_text("utf-8"))
+    assert intact(table) and deployment.inherit
+    assert deployment.describe()["detectors"] == ["envelope"]
+    readings = [[3.31, 65530, 359], [-9999, 4, 1], [float("inf"), 9, 2.5]]
+    counts = [list(deployment.quantise(row)) for row in readings]
+    assert counts == [[37, MISSING, -12], [MISSING, 0, 12], [MISSING, -132, 31]]
+    assert plan_of(table).quantiser.apply(np.array(readings)).tolist() == counts
+    assert deployment.monitor.update(counts[-1]) == 0
 
 
 def test_a_version_1_config_still_opens(tmp_path):

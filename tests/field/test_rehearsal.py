@@ -1,6 +1,7 @@
 """`picket replay --deployed`: the verdict is true of the logger that is left running."""
 
 import json
+import re
 import tarfile
 from pathlib import Path
 
@@ -181,10 +182,17 @@ def test_main_starts_as_at_boot_and_afresh_after_each_deep_sleep(work, picket, d
 
 
 def test_the_verdict_says_how_the_board_will_differ_and_needs_something_scored(work):
-    work.deploy("--channels", "a", "--detector", "cusum", "--run", 60, settings="rate_hz=1000")
+    job = ("--channels", "a", "--detector", "cusum", "--run", 60)
+    work.deploy(*job, setup="SPIKES = {9: 'wrong'}", settings="rate_hz=1000")
     result = work.replay(work.csv("short.csv", room(5)))
     assert (result["outcome"], result["passed"]) == ("NOT CHECKED", False)
-    for words in ("another signal", "for 300 samples", "from the 300 samples", "rounds a to"):
+    for words in (
+        "another signal",
+        "for 300 samples",
+        "from the 300 samples",
+        "rounds a to",
+        "failed reads: 1;",
+    ):
         assert words in " ".join(result["notes"])
 
 
@@ -195,7 +203,7 @@ def test_clipping_is_counted_and_is_an_event_that_pull_shows(work, picket, tmp_p
         "setup": f"SPIKES = {{150: 1e999, 250: 7654321.5}}; {NEVER_LATE}",
         "settings": "rate_hz=1000",
     }
-    work.deploy(bench, "--detector", "cusum", "--run", 60, **spike)
+    assert "out of range" in work.deploy(bench, "--detector", "cusum", "--run", 60, **spike).err
     result = work.replay(work.csv("field.csv", field))
     assert result["passed"] and result["counts"]["clipped"] == result["counts"]["saturations"] == 1
     assert [event["kind"] for event in result["events"]] == ["clipped"]
@@ -227,6 +235,27 @@ def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, t
     assert "MemoryError" in work.checks["deployment"]["summary"]
     refused = picket("deploy", *job, "--main", tmp_path / "my.py")
     assert refused.status == 3 and "out of memory" in refused.err
+
+
+def test_frames_queued_before_a_redeploy_decode_and_drop_bits_spares_the_signal(
+    work, picket, tmp_path
+):
+    queue = f"{NEVER_LATE}; from picket.downlink import Downlink; "
+    queue += "queue = Downlink(deployment, 999, drop_bits=12); "
+    settings, bench = "rate_hz=10_000, downlink=queue", work.csv("bench.csv", room())
+    job = (bench, "--detector", "cusum", "--run", 60)
+    work.deploy(*job, setup=queue + "SPIKES = {250: 25}", settings=settings)
+    send = "between = lambda: queue.send(lambda frame: print(frame.hex()))"
+    bench = work.csv("bench.csv", room() * 3)
+    said = work.deploy(*job, "--set", "quantiser.keep=false", setup=queue + send, settings=settings)
+    (frames := tmp_path / "frames.txt").write_text(
+        "\n".join(re.findall(r"board: (\w+)\n", said.err))
+    )
+    (event,) = picket("pull", "--frames", frames, "--json").json["events"]
+    i = 250 + np.array(event["offsets"])
+    assert np.allclose(
+        np.ravel(event["values"]), np.where(i == 250, 25, 20.01 + i % 7 / 30), atol=0.01
+    )
 
 
 @pytest.mark.parametrize("mends_the_manifest", [False, True])

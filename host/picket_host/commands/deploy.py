@@ -82,7 +82,9 @@ def run(args: argparse.Namespace) -> int:
     include = _included(args.include or [])
     names = [name.strip() for text in args.detector or () for name in text.split(",")]
     with open_board(args.board, args.port, heap=args.heap, persistent=True) as board:
-        revision = _revision(args, deploy.read_config(board))
+        revision = _revision(args, old := deploy.read_config(board))
+        if old and old["version"] == 1 and not revision:
+            note("The board keeps its old config, which clips with no event: give a recording.")
         for line in revision.notes if revision else ():
             note(line)
         if revision and revision.lost:

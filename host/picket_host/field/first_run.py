@@ -52,6 +52,8 @@ def begin(board: Board, seconds: float | None, set_clock: bool, cut_power: bool)
             return f"every one of {run['samples']:,} reads failed ({after['last_problem']})"
         if run["missed_deadlines"]:
             note(f"It missed {run['missed_deadlines']:,} deadlines in {run['samples']:,} samples.")
+        if after["clipped"] > (before or {}).get("clipped", 0):
+            note("Readings were out of range: does read give the recording's units?")
     elif any(line.startswith(_FAILED_READ) for line in lines):
         return "a read failed, and the logger saved no count of those that did not"
     return None

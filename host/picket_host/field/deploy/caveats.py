@@ -44,14 +44,27 @@ def of(
     for name in ("guard", "relearn"):
         if scripts.mentions(name):
             yield f"The desk does not follow main.py's {name}(): once called, the scores differ."
-    saved = fetch.status(board, status["folder"].removesuffix(".replay"))
-    if saved and saved["samples"]:
+    if saved := fetch.status(board, status["folder"].removesuffix(".replay")):
+        yield from _on_its_own(saved, deployed, period_s)
+    for reason in ports.refusals(board.profile, board.facts, scripts.logger_uses):
+        yield f"This was deployed by force: {reason}."
+
+
+def _on_its_own(saved: dict[str, Any], deployed: Spec, period_s: float) -> Iterator[str]:
+    """What the real log's checkpoint tells, which is all that is known of the real `read`."""
+    ours = saved["config"] == deployed["id"]
+    heir = ours or str(saved["config"]) in deployed.get("inherit", ())
+    if heir and saved["samples"] and saved["period_s"] == period_s:
         yield (
             f"This replay learned afresh. The board will carry on from the {saved['samples']:,} "
             "samples that it has seen."
         )
-    for reason in ports.refusals(board.profile, board.facts, scripts.logger_uses):
-        yield f"This was deployed by force: {reason}."
+    run = saved.get("last_run", {})
+    if ours and (run.get("failed_reads") or run.get("missed_deadlines")):
+        yield (
+            f"In its last run with the real read, of {run['samples']:,} samples, failed reads: "
+            f"{run['failed_reads']:,}; missed deadlines: {run['missed_deadlines']:,}."
+        )
 
 
 def _rounded_away(recording: Recording, deployed: Spec) -> Iterator[str]:

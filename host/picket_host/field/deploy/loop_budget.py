@@ -125,7 +125,7 @@ class LoopBudget:
             elif scripts.mentions("Timer") or self._status["asleep"]:
                 unfed_us = 0
             else:
-                unfed_us = max(unfed_us, self._period_us)
+                unfed_us = max(unfed_us, self._period_us * self._stage.block_rows)
         if bite_ms and unfed_us > 1000 * bite_ms:
             self._say(f"the watchdog would reset the board after {bite_ms:,} ms", True)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from picket_host.board import BoardLost
+from picket_host.board.link import program
 from picket_host.board.link.repl import Repl
 from picket_host.errors import BoardError, UsageError
 from picket_host.field.flashing import drives, images, tools
@@ -79,7 +80,8 @@ class Job:
         if self.target.method != "esptool" or self.erase:
             return None
         with suppress(BoardError), closing(Repl(str(self.port))) as repl:
-            repl.interrupt(patient=False)
+            if program.stop(repl, patient=False):  # the user may yet say no
+                repl.leave_running()
             return None
         return (
             f"No MicroPython answers on {self.port}. If it never had any, add --erase: what other "
@@ -109,7 +111,7 @@ class Job:
         # Not open_board: this has to work on firmware that is too old for Picket.
         with closing(Repl(str(self.port))) as repl:
             try:
-                repl.interrupt()
+                was_running = program.stop(repl)
             except BoardLost:
                 raise BoardError(
                     f"no MicroPython answers on {self.port}: {self.target.bootloader}, "
@@ -118,6 +120,8 @@ class Job:
             repl.run("import os, sys")
             machine = repl.value("getattr(sys.implementation, '_machine', 0) or os.uname().machine")
             if self.target.chip.lower() not in machine.lower():
+                if was_running:
+                    repl.leave_running()
                 raise UsageError(
                     f"{self.port} is {machine!r}, not {self.target.chip}: change --board or --port"
                 )
