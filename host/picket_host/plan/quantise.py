@@ -184,7 +184,7 @@ def _counts(channel: Channel, words: list[int], column: Floats, last: float) -> 
         large = np.flatnonzero(np.abs(column) > 2**24)
         large = large[is_whole(column[large])]  # a board reads those as integers
         single[large] = column[large]
-        column = np.where(np.isinf(single), np.nan, single)
+        column = np.where(np.isinf(column), np.nan, single)
     for fill in channel.fills:
         as_float = (column == np.float32(fill).item()) & (abs(fill) < _FLOAT32_MAX)
         if abs(fill) > 2**24:

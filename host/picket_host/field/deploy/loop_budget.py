@@ -41,7 +41,7 @@ class LoopBudget:
             float(np.median(stage.garbage or [0])) + _FLOAT_BYTES * stage.floats_per_sample
         )
         passing_bytes = round(self._garbage) + stage.checkpoint_bytes
-        self.verdict = checks.budget(
+        self.verdict: Verdict = checks.budget(
             self._ordinary / stage.block_rows,
             Summary(
                 state_bytes=stage.status["state_bytes"],
