@@ -213,6 +213,11 @@ def test_deploy_sets_a_clock_that_is_unset_and_another_if_told(picket, boards, t
         assert abs(board.repl.value("__import__('time').time()") - time.time()) < 60
 
 
+def test_the_first_example_runs_on_inert_pins(picket, disk):
+    done = picket("deploy", "--main", SAMPLE.parents[2] / "examples/main.py", "--run", 1)
+    assert (done.status, done.err) == (0, "")
+
+
 def test_a_main_that_raises_fails_the_trial_run(picket, disk, tmp_path):
     (tmp_path / "my.py").write_text("from picket import CUSUM\nCUSUM(0)\n")
     done = picket("deploy", "--main", tmp_path / "my.py", "--run", 60)

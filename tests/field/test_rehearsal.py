@@ -1,5 +1,6 @@
 """`picket replay --deployed`: the verdict is true of the logger that is left running."""
 
+import html
 import json
 import re
 import tarfile
@@ -50,10 +51,17 @@ def work(tmp_path, disk, picket):
             return done
 
         def replay(self, *args):
-            done = picket("replay", *args, "--deployed", "--json")
+            page, junit = tmp_path / "replay.html", tmp_path / "replay.xml"
+            done = picket(
+                "replay", *args, "--deployed", "--json", "--report", page, "--junit", junit
+            )
             self.checks = done.json["checks"]
             assert done.status == (not done.json["passed"])
             self.failed = {name for name, check in self.checks.items() if not check["passed"]}
+            for name in self.failed:
+                cause = self.checks[name]["summary"][1:]
+                assert cause in html.unescape(page.read_text("utf-8"))
+            assert ("<failure" in junit.read_text("utf-8")) == done.status
             return done.json
 
     return Work()

@@ -51,7 +51,7 @@ class LoopBudget:
             Limit(config.budget_us or self._period_us, bool(config.budget_us)),
             Limit(config.budget_ram or board.profile.heap_bytes, bool(config.budget_ram)),
             self._real,
-        ) | {"period_us": self._period_us, "missed_deadlines": None}
+        ) | {"period_us": self._period_us, "missed_deadlines": None, "worst_instructions": None}
         if len(self._ordinary):
             self._judge_deadlines()
         if len(self._ordinary) and not stage.status["asleep"]:
