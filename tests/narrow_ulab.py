@@ -84,6 +84,10 @@ class ndarray:
     def copy(self):
         return ndarray(self.raw.copy())
 
+    def sort(self):
+        assert self.raw.ndim == 1
+        self.raw.sort()
+
     def flatten(self):
         return ndarray(self.raw.flatten())
 

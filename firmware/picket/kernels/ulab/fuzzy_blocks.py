@@ -5,7 +5,36 @@ from array import array
 from ulab import numpy as np
 
 from picket._port import const
-from picket.detectors import fuzzy as f
+from picket.detectors import fuzzy
+from picket.detectors.fuzzy import (
+    AGE,
+    AREA,
+    EXTREME,
+    EXTREME_AT,
+    FALLING,
+    FILLED,
+    HALVINGS,
+    HEADER,
+    KINK,
+    KINK_AT,
+    LAST,
+    LATEST,
+    LISTENING,
+    NEXT_SLOPE,
+    OVERDUE,
+    PATH,
+    PROMINENCE,
+    ROUGHNESS,
+    SCALE,
+    SCALE_MIN,
+    SINCE,
+    SLOPE,
+    STATE,
+    TAPS,
+    WARMUP,
+    WIDTH,
+    WINDOW,
+)
 from picket.kernels.common import ALARM, FEATURES, SCORE, STEP
 from picket.kernels.ulab._strips import Block, block_of
 from picket.kernels.ulab._words import SAMPLES, Floats, Words, copy, split
@@ -21,7 +50,7 @@ def take(part: "Any", samples: "Any", scores: "Any") -> "int | None":
     """The last row gives the detector's verdict, so it goes as usual."""
     n = part[FEATURES]
     block = block_of(samples)
-    if block is None or part[f.LISTENING]:
+    if block is None or part[LISTENING]:
         return None
     best = first = 0
     while left := len(block) // n - first:
@@ -40,11 +69,11 @@ def take(part: "Any", samples: "Any", scores: "Any") -> "int | None":
 
 def _smooth(part: "Any", block: Block, first: int, rows: int) -> "tuple[Any, Any] | None":
     """Push rows through the windows. Returns the smoothed values, and the samples under them."""
-    s, n, width = part[f.STATE], part[FEATURES], part[f.WIDTH]
-    if not rows or s[f.FILLED] < width:
+    s, n, width = part[STATE], part[FEATURES], part[WIDTH]
+    if not rows or s[FILLED] < width:
         return None
-    stride, size, count = f.WINDOW + width, (width + rows) * n, rows * n
-    oldest = f.HEADER + stride - 1
+    stride, size, count = WINDOW + width, (width + rows) * n, rows * n
+    oldest = HEADER + stride - 1
     places = [at - i for i in range(width) for at in range(oldest, len(s), stride)]
     x = array("i", bytes(4 * size))
     for i, at in enumerate(places):
@@ -61,7 +90,7 @@ def _smooth(part: "Any", block: Block, first: int, rows: int) -> "tuple[Any, Any
     high = split(low, 256)
     sums, floats = np.zeros(count), Floats(count)
     for i in range(width):
-        tap, at = float(part[f.TAPS][min(i, width - 1 - i)]), (i + 1) * n
+        tap, at = float(part[TAPS][min(i, width - 1 - i)]), (i + 1) * n
         sums += low[at : at + count] * tap
         floats.values += high[at : at + count] * tap
     floats.values += split(sums, 256)
@@ -72,33 +101,33 @@ def _smooth(part: "Any", block: Block, first: int, rows: int) -> "tuple[Any, Any
 
 
 def _follow(part: "Any", channel: int, smoothed: "Any", raw: "Any", scores: "list[int]") -> None:
-    s, n = part[f.STATE], part[FEATURES]
-    b = f.HEADER + channel * (f.WINDOW + part[f.WIDTH])
+    s, n = part[STATE], part[FEATURES]
+    b = HEADER + channel * (WINDOW + part[WIDTH])
     at = channel
     while at < len(smoothed):
-        is_warm = s[b + f.AGE] >= part[f.WARMUP] and s[b + f.SCALE] >= f.SCALE_MIN
-        if is_warm and not s[b + f.HALVINGS]:
+        is_warm = s[b + AGE] >= part[WARMUP] and s[b + SCALE] >= SCALE_MIN
+        if is_warm and not s[b + HALVINGS]:
             begin, at = at, _coast(part, b, smoothed, raw, at)
-            if f._in_alarm(s, b):
+            if fuzzy._in_alarm(s, b):
                 for row in range(begin // n, at // n):
                     scores[row] = max(scores[row], ALARM)
         if at < len(smoothed):
             part[SCORE] = 0
-            f._measure(s, b, smoothed[at], raw[at])
-            f._watch(part, s, channel, b, 0)
+            fuzzy._measure(s, b, smoothed[at], raw[at])
+            fuzzy._watch(part, s, channel, b, 0)
             scores[at // n] = max(scores[at // n], part[SCORE])
             at += n
 
 
 def _coast(part: "Any", b: int, smoothed: "Any", raw: "Any", begin: int) -> int:
     """`_measure` and `_follow` in local variables, up to the first sample that may be a turn."""
-    s, n = part[f.STATE], part[FEATURES]
-    sign = -1 if s[b + f.FALLING] else 1  # the stroke is taken to rise
-    latest, extreme, last = s[b + f.LATEST] * sign, s[b + f.EXTREME] * sign, s[b + f.LAST] * sign
-    area, path, roughness = s[b + f.AREA], s[b + f.PATH], s[b + f.ROUGHNESS]
-    rise, fall, worst = s[b + f.SLOPE], s[b + f.NEXT_SLOPE], s[b + f.KINK]
-    since, enough = s[b + f.SINCE], s[b + f.SCALE] * part[f.PROMINENCE] >> 5
-    end = min(len(smoothed), begin + n * ((s[b + f.OVERDUE] + 2 * part[f.WARMUP] >> 1) - since))
+    s, n = part[STATE], part[FEATURES]
+    sign = -1 if s[b + FALLING] else 1  # the stroke is taken to rise
+    latest, extreme, last = s[b + LATEST] * sign, s[b + EXTREME] * sign, s[b + LAST] * sign
+    area, path, roughness = s[b + AREA], s[b + PATH], s[b + ROUGHNESS]
+    rise, fall, worst = s[b + SLOPE], s[b + NEXT_SLOPE], s[b + KINK]
+    since, enough = s[b + SINCE], s[b + SCALE] * part[PROMINENCE] >> 5
+    end = min(len(smoothed), begin + n * ((s[b + OVERDUE] + 2 * part[WARMUP] >> 1) - since))
     at, extreme_at, kink_at = begin, -1, -1
     while at < end:
         y = smoothed[at]
@@ -129,13 +158,13 @@ def _coast(part: "Any", b: int, smoothed: "Any", raw: "Any", begin: int) -> int:
     if (area | path | roughness) >> 29:  # they would have been halved on the way
         return begin
     if extreme_at >= 0:
-        s[b + f.EXTREME], s[b + f.EXTREME_AT] = (
+        s[b + EXTREME], s[b + EXTREME_AT] = (
             extreme * sign,
             since + (extreme_at - begin) // n + 1,
         )
     if kink_at >= 0:
-        s[b + f.KINK], s[b + f.KINK_AT] = worst, since + (kink_at - begin) // n + 1
-    s[b + f.LATEST], s[b + f.SINCE] = latest * sign, since + (at - begin) // n
-    s[b + f.AREA], s[b + f.PATH], s[b + f.ROUGHNESS] = area, path, roughness
-    s[b + f.SLOPE], s[b + f.NEXT_SLOPE] = rise, fall
+        s[b + KINK], s[b + KINK_AT] = worst, since + (kink_at - begin) // n + 1
+    s[b + LATEST], s[b + SINCE] = latest * sign, since + (at - begin) // n
+    s[b + AREA], s[b + PATH], s[b + ROUGHNESS] = area, path, roughness
+    s[b + SLOPE], s[b + NEXT_SLOPE] = rise, fall
     return at

@@ -24,7 +24,7 @@ from picket.detectors.knnks import (
     K,
 )
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import NARROW, Floats, Words, copy, shifter
+from picket.kernels.ulab._words import NARROW, Floats, Words, copy, nearest
 
 if False:
     from typing import Any
@@ -37,29 +37,28 @@ class _Neighbours:
         n, slots, k = part[FEATURES], part[SLOTS], part[K]
         self._words, self._floats = Words(part[WINDOW], 0, slots * n), Floats(slots * n)
         self._offsets = self._floats.values.reshape((slots, n))
-        self._scratch = np.zeros((slots, n))
+        self._near_words = Words(array("i", bytes(4 * k * n)), 0, k * n)
+        self._near_floats = Floats(k * n)
+        self._near = self._near_floats.values.reshape((k, n))
         self._ones = np.ones(n)
-        self._near = np.zeros((k, n))
-        self._near_rows = [self._near[rank] for rank in range(k)]
         # Indexing a ulab array allocates, so single values go through the array underneath.
         self._items = array("f" if NARROW else "d", range(slots + k))
         self._squares = np.frombuffer(self._items)[:slots]
         self._distances = np.frombuffer(self._items)[slots:]
-        self._apart = np.eye(k) * _FAR
         self._weights = np.ones(k * k) * (k / 2)
         self._steps = np.arange(k) * float(k * (k - 1) // 2)
 
     def compare(self, part: "Any") -> int:
-        self._centre(part)
-        self._choose(part)
+        self._find_neighbours(part)
         k, near, distances = part[K], self._near, self._distances
         column = distances.reshape((k, 1))
         among = np.dot(near, near.transpose())  # this holds each pair twice
         among *= -2.0
         among += column
         among += distances
-        among += self._apart
         among = among.reshape((k * k,))
+        itself = among[:: k + 1]
+        itself += _FAR
         below = np.dot(column > among, self._weights)
         below -= self._steps
         within = np.dot(column >= among, self._weights)
@@ -68,33 +67,51 @@ class _Neighbours:
         part[NEARER] = max(0, k * (k - 1) // 2 - int(np.min(within)))
         return 0
 
-    def _centre(self, part: "Any") -> None:
-        """Make the rows offsets from the newest, shifted until k of them are within reach."""
-        offsets = self._offsets
+    def _find_neighbours(self, part: "Any") -> None:
+        """Rows are offsets from the newest, shifted until k of them are within reach."""
+        offsets, near = self._offsets, self._near
         self._floats.load(self._words)
-        offsets -= offsets[part[NEWEST]].copy()
-        spans = np.maximum(np.max(offsets, axis=1), -np.min(offsets, axis=1))
-        span = int(np.sort(spans)[part[K]])  # the newest sorts first
-        shift = 0
-        while span >> shift >= part[REACH]:
-            shift += 1
-        part[SHIFT] = shift
-        if shift > 11:  # rows that could be chosen are too wide to shift in place
-            copy(offsets, np.floor(offsets * (1 / (1 << shift))))
-        elif shift:
-            shifter(shift)(offsets)
+        newest = offsets[part[NEWEST]].copy()
+        offsets -= newest
+        part[SHIFT] = shift = _least_shift(part, offsets)
+        _narrow(offsets, shift)
+        offsets *= offsets
+        copy(self._squares, np.dot(offsets, self._ones))
+        self._choose(part)
+        self._near_floats.load(self._near_words)
+        near -= newest
+        _narrow(near, shift)
 
     def _choose(self, part: "Any") -> None:
-        work, offsets, items = part[WORK], self._offsets, self._items
-        squares = copy(self._scratch, offsets)
-        squares *= squares
-        squares = copy(self._squares, np.dot(squares, self._ones))
+        n, work, items = part[FEATURES], part[WORK], self._items
+        window, near = memoryview(part[WINDOW]), memoryview(self._near_words.array)
         items[part[NEWEST]] = _FAR
-        for rank, row in enumerate(self._near_rows):
-            slot = work[NEAR + rank] = int(np.argmin(squares))  # the first of equals
+        for rank in range(part[K]):
+            slot = work[NEAR + rank] = int(np.argmin(self._squares))  # the first of equals
             items[part[SLOTS] + rank] = work[DISTANCE + rank] = int(items[slot])
             items[slot] = _FAR
-            copy(row, offsets[slot])
+            near[rank * n : rank * n + n] = window[slot * n : slot * n + n]
+
+
+def _least_shift(part: "Any", offsets: "Any") -> int:
+    spans = np.min(offsets, axis=1)
+    spans *= -1.0
+    spans = np.maximum(np.max(offsets, axis=1), spans)
+    spans.sort()
+    span = int(spans[part[K]])  # the newest sorts first
+    shift = 0
+    while span >> shift >= part[REACH]:
+        shift += 1
+    return shift
+
+
+def _narrow(offsets: "Any", shift: int) -> None:
+    if shift > 11:  # rows that could be chosen are too wide to shift in place
+        copy(offsets, np.floor(offsets * (1 / (1 << shift))))
+    elif shift:
+        offsets += 0.5 - (1 << shift - 1)
+        offsets *= 1 / (1 << shift)
+        nearest(offsets)
 
 
 def attach(detector: "Any") -> None:

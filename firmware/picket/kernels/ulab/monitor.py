@@ -2,6 +2,7 @@
 
 from picket import monitor
 from picket.kernels.common import SAMPLE_MAX, STEP
+from picket.monitor import HELD
 
 if False:
     from typing import Any
@@ -10,7 +11,7 @@ if False:
 def step(part: "Any", sample: "Any") -> int:
     if min(sample) <= -SAMPLE_MAX or max(sample) >= SAMPLE_MAX:
         return monitor._advance(part, sample, monitor._hold(part, sample))
-    memoryview(part[monitor.HELD])[:] = sample
+    memoryview(part[HELD])[:] = sample
     return monitor._advance(part, sample, 0)
 
 

@@ -30,7 +30,7 @@ def stripped(module: Module, compiled: bool) -> str:
 
     gone = {name for name in module.imports if goes(name)}
     layout = []  # a part names its layout in public only for ulab's modules
-    if compiled and kernels and module.path.parent.name in ("detectors", "stages"):
+    if kernels and module.path.parent.name in ("detectors", "stages"):
         layout = [c for c in module.own.values() if isinstance(c, Constant) and c.name[0] != "_"]
     gone |= {constant.name for constant in layout}
     uses = [n for n in walk([module.syntax]) if isinstance(n, ast.Name) and n.id in gone]
