@@ -8,6 +8,8 @@ import picket_host
 from picket.detectors.cusum import CUSUM
 from picket_host.errors import UsageError
 from picket_host.plan.adapters.cusum import starting_limit
+from picket_host.plan.config import Config
+from picket_host.run.replay import replay
 from tests.benchmarks import control_chart
 
 
@@ -152,7 +154,7 @@ def test_every_chart_passes_the_three_checks(name, settings, boards):
     rows[200:] += 400
     rows[350] = 1e5
     recording = picket_host.read(rows)
-    config = picket_host.config.Config(detectors=[{"name": "cusum", **settings}])
-    result = picket_host.run.replay(config, [recording], boards(name))
+    config = Config(detectors=[{"name": "cusum", **settings}])
+    result = replay(config, [recording], boards(name))
     assert result.passed, result.checks
     assert result.events

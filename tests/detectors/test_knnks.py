@@ -7,7 +7,9 @@ import picket_host
 from picket.detectors.knnks import KNNKS
 from picket_host.board.protocol import Mark
 from picket_host.errors import UsageError
+from picket_host.plan.config import Config
 from picket_host.plan.twin import Twin
+from picket_host.run.replay import replay
 from picket_host.study.whole import knnks as whole
 from tests import signals
 from tests.benchmarks import outlier_index
@@ -135,8 +137,8 @@ def test_bad_settings_are_named(settings, is_whole):
 @pytest.mark.parametrize("detector", ["knnks", "cusum"])
 def test_the_three_checks_pass_on_a_real_recording(name, detector, boards, shared_data):
     recording = picket_host.read(shared_data / "skab/other-1.csv")
-    config = picket_host.config.Config(detectors=[{"name": detector}])
-    result = picket_host.run.replay(config, [recording], boards(name))
+    config = Config(detectors=[{"name": detector}])
+    result = replay(config, [recording], boards(name))
     assert result.passed, result.checks
     assert result.scores[0].max() > 100
 

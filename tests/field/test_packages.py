@@ -87,7 +87,9 @@ def test_what_the_manifest_freezes_runs_with_no_source(boards, name, backend):
     compiled = compile_for(board.info, frozen)
     used = ["monitor", "ipca", "cusum"]  # copying all would be slow
     needed = board.build(used, backend, probes=True) | board.build(used, "plain")
-    names = {Path(path).name for path in needed} | {"common.mpy", "_port.mpy"}
+    # Staging writes constants and helpers in, so it does without the modules that only hold them.
+    shared = ["_port", "common", "events", "linear", "merging", "subspace", "threshold"]
+    names = {Path(path).name for path in needed} | {f"{name}.mpy" for name in shared}
     files.write(
         board.repl, {f"frozen/{p}": d for p, d in compiled.items() if Path(p).name in names}
     )

@@ -17,7 +17,7 @@ ROW = const(2)
 WIDTH = const(3)
 LENGTH = const(4)  # of the buffer, when it was checked
 _SIGNED = const(5)  # 1 or 0; -1 until a value's top bit is set, as buffers do not tell their type
-_SCORING = const(6)
+SCORING = const(6)
 BAR = const(7)  # a score above this needs noting
 TAKEN = const(8)  # these are of the block so far: values, noted scores, the highest, and events
 _NOTED = const(9)
@@ -41,7 +41,8 @@ def _item_bytes(samples: "Any") -> int:
     return len(bytes(view[:1])) if len(view) and isinstance(view[0], int) else 0
 
 
-def _count_rows(samples: "Any", nested: bool, width: int, scores: "Any") -> int:
+def _count_rows(samples: "Any", width: int, scores: "Any") -> int:
+    nested = _is_nested(samples)
     if isinstance(samples, (bytes, bytearray, str)):
         raise ValueError("bytes do not say what a sample is: read into an array('h') or ('i')")
     if nested and (
@@ -94,43 +95,46 @@ class Feeder:
         if samples is not self._samples:
             if samples is not self._other._samples:  # it takes the older one's place
                 self = self._part._feeder = self._part._feeder._other
-                return self._begin(samples, scores)
+                return self._begin(samples, scores)(samples, scores)
             self = self._other
         if scores is not self._scores or (scores is not None and _len(scores) < self._rows):
-            return self._begin(samples, scores)
+            return self._begin(samples, scores)(samples, scores)
         scores = self._feed(self._table, samples, _len(samples), self._into)
         return scores if scores >= 0 else self._resume(scores)
 
-    def _begin(self, samples: "Any", scores: "Any") -> int:
-        """Look at a block of a new form, and take it by the quickest way that it allows."""
+    def _begin(self, samples: "Any", scores: "Any") -> "Any":
+        """Look at a block of a new form, and return the quickest function that can take it.
+
+        The caller calls that, which keeps this frame off CircuitPython's small stack.
+        """
         part, slots = self._part, self._table
-        nested = _is_nested(samples)
         self._samples = self
-        self._rows = rows = _count_rows(samples, nested, part.features, scores)
-        offered = 0 < part._block_rows <= rows and not part._resolution
-        if offered and (best := part._block(samples, scores)) is not None:
-            return best
+        self._rows = _count_rows(samples, part.features, scores)
         if hasattr(samples, "flatten"):
-            samples, nested = samples.flatten(), False
+            samples = self._flatten(samples)
         size = 0 if part._resolution else _item_bytes(samples)
         if size not in (2, 4):
-            return self._one_by_one(samples, nested, scores)
+            return self._one_by_one
         # Python's own indexing knows the type, so `plain` reads any buffer as signed words.
         plain = type(slots) is list
         self._feed = self._words if plain or size == 4 else self._code.feed_halves
         slots[_SIGNED] = 1 if plain else -1
-        slots[LENGTH], slots[_SCORING] = len(samples), 0 if scores is None else 1
+        slots[LENGTH], slots[SCORING] = len(samples), 0 if scores is None else 1
         self._code.rewind(slots)
-        self._samples = samples = memoryview(samples) if hasattr(samples, "flatten") else samples
+        self._samples = memoryview(samples) if hasattr(samples, "flatten") else samples
         self._scores, self._into = scores, part.sample if scores is None else scores
-        best = self.update(samples, scores)
-        if offered:  # it may take what this buffer holds next
-            self._samples = self
-        return best
+        return self._first
+
+    def _flatten(self, samples: "Any") -> "Any":
+        return samples.flatten()
+
+    def _first(self, _samples: "Any", _scores: "Any") -> int:
+        return self._resume(self._feed(self._table, self._samples, self._table[LENGTH], self._into))
 
     def _resume(self, result: int) -> int:
         if result == _RESIZED:
-            return self._begin(self._samples, self._scores)
+            samples, scores = self._samples, self._scores
+            return self._begin(samples, scores)(samples, scores)
         try:
             while result < 0:
                 self._serve(result)
@@ -146,8 +150,8 @@ class Feeder:
             return
         self._table[_SIGNED] = 1 if self._samples[self._table[TAKEN]] < 0 else 0
 
-    def _one_by_one(self, samples: "Any", nested: bool, scores: "Any") -> int:
-        part, best = self._part, 0
+    def _one_by_one(self, samples: "Any", scores: "Any") -> int:
+        part, best, nested = self._part, 0, _is_nested(samples)
         try:
             for row in range(self._rows):
                 at = row * part.features
@@ -233,7 +237,7 @@ def feed_words(block: table, samples: ptr32, length: int, scores: ptr32) -> int:
 @kernel
 def _note(block: table, score: int, scores: ptr32) -> None:
     block[_BEST] = max(block[_BEST], score)
-    if block[_SCORING]:
+    if block[SCORING]:
         scores[block[_NOTED]] = score
         block[_NOTED] += 1
     else:

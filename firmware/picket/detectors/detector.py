@@ -28,8 +28,6 @@ class Detector(Part):
     _rounding: "Any" = None  # these two are made on first use
     _feeder: "Any" = None
     _door: "Any" = None  # False where a sample costs so much that `_door` is not worth its heap
-    _block: "Any" = None  # ulab's way with a block,
-    _block_rows = 0  # and the fewest rows at which that is quicker
 
     def __init__(self, features: int = 1) -> None:
         if not isinstance(features, int) or features < 1:

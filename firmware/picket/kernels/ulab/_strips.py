@@ -1,6 +1,4 @@
-"""Reads a block of samples as floats, a strip at a time. Imported with the first block."""
-
-from array import array
+"""Reads a block of samples as floats, a strip at a time."""
 
 from ulab import numpy as np
 
@@ -8,6 +6,7 @@ from picket.detectors._blocks import _item_bytes
 from picket.kernels.ulab._words import SAMPLES, Floats, Words
 
 if False:
+    from array import array
     from typing import Any
 
 
@@ -26,21 +25,13 @@ class Block:
         out += self._low[first : first + len(out)]
 
     def words(self, first: int, count: int) -> "array[int]":
-        floats, words = Floats(count), Words(array("i", bytes(4 * count)), 0, count)
+        floats = Floats(count)
         self.read(first, floats.values)
-        floats.store(words)
-        return words.array
+        return floats.words()
 
 
 def block_of(samples: "Any") -> "Block | None":
-    """None unless the values are all whole and within ±SAMPLES."""
-    if isinstance(samples, np.ndarray):
-        values = samples.flatten()
-        if values.itemsize > 2:
-            rest = np.floor(values) - values  # a NaN fails this test too
-            if np.dot(rest, rest) != 0 or np.max(abs(values)) >= SAMPLES:
-                return None
-        return Block(values)
+    """None unless the buffer's values are within ±SAMPLES."""
     size = _item_bytes(samples)
     # A buffer does not tell whether it is signed, but the item that reads as the least does.
     if size == 4:

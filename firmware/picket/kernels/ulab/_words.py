@@ -5,6 +5,8 @@ each kernel here checks that its values are small enough, and otherwise leaves t
 code. Only operations that ulab 6.0 has right are used, and in place wherever that reads as well.
 """
 
+from array import array
+
 from ulab import numpy as np
 
 if False:
@@ -57,6 +59,11 @@ class Floats:
         if NARROW:
             high -= _ROUNDER_HIGH
         self.values -= _ROUNDER
+
+    def words(self) -> "array[int]":
+        words = Words(array("i", bytes(4 * len(self.values))), 0, len(self.values))
+        self.store(words)
+        return words.array
 
 
 def copy(target: "Any", source: "Any") -> "Any":

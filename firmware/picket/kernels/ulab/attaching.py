@@ -6,7 +6,7 @@ if False:
     from typing import Any
 
 # On fewer channels ulab does not win, and its module is not even loaded.
-_LEAST_FEATURES = {"autoscale": 10, "blocks": 8, "cusum": 10, "ipca": 14, "monitor": 8}
+_LEAST_FEATURES = {"autoscale": 10, "cusum": 10, "ipca": 14, "monitor": 10}
 
 
 def attach(part: "Any", module: str, features: int) -> None:

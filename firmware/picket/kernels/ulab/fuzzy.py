@@ -57,7 +57,7 @@ def attach(detector: "Any") -> None:
         return take(part, samples, scores)
 
     part[NEAREST], part[MAKE_ROOM] = nearest, make_room
-    detector._block, detector._block_rows = block, max(16, 48 // detector.features)
+    detector._strips = max(16, 48 // detector.features), block
     if detector.features >= _LEAST_FEATURES and part[WIDTH] >= 5:
         from picket.kernels.ulab.fuzzy_channels import Smoother
 

@@ -95,9 +95,7 @@ def _smooth(part: "Any", block: Block, first: int, rows: int) -> "tuple[Any, Any
         floats.values += high[at : at + count] * tap
     floats.values += split(sums, 256)
     copy(floats.values, split(floats.values, 16))
-    smoothed = Words(array("i", bytes(4 * count)), 0, count)
-    floats.store(smoothed)
-    return smoothed.array, memoryview(x)[(width - (width >> 1)) * n :]
+    return floats.words(), memoryview(x)[(width - (width >> 1)) * n :]
 
 
 def _follow(part: "Any", channel: int, smoothed: "Any", raw: "Any", scores: "list[int]") -> None:

@@ -316,4 +316,4 @@ def attach(detector: "Any") -> None:
     model = _Model(part)
     part[STEP] = detector._step = model.step
     part[POWER] = model.power
-    detector._block, detector._block_rows = model.block, _LEAST_ROWS
+    detector._strips = _LEAST_ROWS, model.block
