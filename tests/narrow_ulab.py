@@ -63,9 +63,6 @@ class ndarray:
     def __len__(self):
         return len(self.raw)
 
-    def __buffer__(self, flags):
-        return memoryview(self.raw)
-
     def __iter__(self):
         return map(_out, self.raw)
 

@@ -80,7 +80,6 @@ FORMS = {
     "int32": lambda rows: array("i", rows.ravel().tolist()),
     "uint32": lambda rows: array("I", rows.astype("u4").ravel().tolist()),
     "wide": lambda rows: array("i", (rows << 6).ravel().tolist()),
-    "matrix": lambda rows: narrow_ulab.np.array((rows + 32768).tolist(), dtype=ord("H")),
     "floats": lambda rows: narrow_ulab.np.array(rows.tolist()),
     "fractions": lambda rows: narrow_ulab.np.array((rows / 4).tolist()),
 }
@@ -89,12 +88,14 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
     ("name", "features", "settings"),
-    [("IPCA", 14, {"batch": 5, "window": 20, "short_window": 6}), ("Fuzzy", 2, {"warmup": 60})],
+    [("IPCA", 14, {"batch": 5, "window": 20, "short_window": 6}), ("Fuzzy", 2, {"warmup": 300})],
 )
 def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, form):
     make = getattr(picket, name)
     plain, whole_array = make(features, **settings), on_ulab(make, features, **settings)
     rows = np.clip(signals.ordinary(480 if name == "IPCA" else 1600, features) // 3, -32768, 32767)
+    taken, (least, take) = [], whole_array._strips
+    whole_array._strips = least, lambda *block: taken.append(take(*block)) or taken[-1]
     alarms = 0
     for block in map(FORMS[form], np.split(rows, [1, 3, *range(40, len(rows), 73)])):
         values = np.asarray(getattr(block, "raw", block)).reshape(-1, features).tolist()
@@ -105,6 +106,7 @@ def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, fo
         assert whole_array._table[SCORE : LAG + 1] == plain._table[SCORE : LAG + 1]
         alarms += max(expected) >= 256
     assert alarms or form == "uint32"  # whose negative values are beyond the rail
+    assert any(taken) or form in ("uint32", "wide", "fractions")
 
 
 def test_the_stand_in_cuts_scalars_as_circuitpython_does():

@@ -60,8 +60,8 @@ SINCE = const(5)  # samples since the last turn
 OVERDUE = const(6)  # the longest wait for a turn, less its first value of two warm-ups
 SCALE = const(7)  # the size of a large swing
 AGE = const(8)  # samples of warm-up
-_LOW = const(9)  # and its range
-_HIGH = const(10)
+LOW = const(9)  # and its range
+HIGH = const(10)
 LAST = const(11)  # the last extreme
 _BEFORE = const(12)  # and the one before it
 _HALF = const(13)  # samples between the last two turns
@@ -343,11 +343,11 @@ def _smooth(part: table, s: ptr32, at: int, value: int) -> int:
 def _warm_up(s: ptr32, b: int, filling: int, warmup: int) -> None:
     """The first scale is the min-max range. A constant start does not count."""
     y = s[b + LATEST]
-    if filling or y < s[b + _LOW]:
-        s[b + _LOW] = y
-    if filling or y > s[b + _HIGH]:
-        s[b + _HIGH] = y
-    s[b + SCALE] = max(s[b + SCALE], s[b + _HIGH] - s[b + _LOW])
+    if filling or y < s[b + LOW]:
+        s[b + LOW] = y
+    if filling or y > s[b + HIGH]:
+        s[b + HIGH] = y
+    s[b + SCALE] = max(s[b + SCALE], s[b + HIGH] - s[b + LOW])
     if s[b + SCALE] >= SCALE_MIN:
         s[b + AGE] += 1
     # Early turns were only ripples, if the signal goes on to dwarf them.
@@ -429,7 +429,8 @@ def _turn(part: table, channel: int, b: int, due: int) -> None:
     if s[b + _SEEN] < _SETTLE:
         s[b + _SEEN] += 1
         if s[b + _SEEN] == _SETTLE and due != _FORCED and not s[b + _STROKES]:
-            _novelty(part, channel, b, swing, 0)  # the first whole stroke; it has no spacing
+            _describe(part, b, swing, 0)  # the first whole stroke; it has no spacing
+            _novelty(part, channel, b)
     elif due != _FORCED or s[b + _STROKES]:
         score = _judge(part, channel, b, swing, clamp(s[b + SINCE] + half, 1, _WAIT_MAX << 1))
     if s[b + AGE] >= part[WARMUP]:
@@ -473,7 +474,8 @@ def _judge(part: table, channel: int, b: int, swing: int, spacing: int) -> int:
     if s[b + _HELD] == 1:
         s[b + _PERIOD] = spacing << 4
     surprise = _surprise(part, channel, b)
-    novelty = _novelty(part, channel, b, swing, spacing)
+    _describe(part, b, swing, spacing)
+    novelty = _novelty(part, channel, b)
     score = max(surprise, novelty) + (min(surprise, novelty) >> 1)
 
     standing = s[b + _BEST] if s[b + _BEST_LEFT] > 0 else 0
@@ -543,11 +545,13 @@ def _infer(swing: int, change: int, scale: int) -> int:
 @subroutine
 def _octaves(n: int) -> int:
     """log2(max(n, 1)) in Q8: the leading bit, plus a parabola good to 0.02."""
-    n = max(n, 1)
+    if n < 2:
+        return 0
     bit = 0
-    for jump in range(4, -1, -1):
-        if n >> bit + (1 << jump):
-            bit += 1 << jump
+    while n >> bit > 15:
+        bit += 4
+    while n >> bit > 1:
+        bit += 1
     f = (n >> bit - 8 if bit > 8 else n << 8 - bit) - 256
     return (bit << 8) + f + (f * (256 - f) * 89 >> 16)
 
@@ -686,7 +690,7 @@ def _describe(part: table, b: int, swing: int, spacing: int) -> None:
 
 
 @subroutine
-def _novelty(part: table, channel: int, b: int, swing: int, spacing: int) -> int:
+def _novelty(part: table, channel: int, b: int) -> int:
     """How far the traits lie outside their ranges, in usual steps, less an allowance for youth."""
     s: ptr32 = part[STATE]
     traits: ptr32 = part[SCRATCH]
@@ -697,16 +701,16 @@ def _novelty(part: table, channel: int, b: int, swing: int, spacing: int) -> int
         return 0
     strokes &= 1023
     s[_MODE] |= int(strokes > 1)
-    _describe(part, b, swing, spacing)
     # A short stroke's shape depends on where the samples happen to fall.
     luck = 512 // max(s[b + SINCE], 1)
     at = (2 * channel + (s[b + FALLING] & 1)) * _TRAITS * _RANGE
     total = worst = excused = part[_ODDEST] = 0
     for trait in range(_TRAITS):
         value = traits[trait]
-        least = ranges[at + _LEAST]
         most = ranges[at + _MOST]
-        excess = abs(value - clamp(value, least, most))
+        excess = ranges[at + _LEAST] - value
+        if excess <= 0:
+            excess = value - most if value > most else 0
         margin = (ranges[at + _STEP_Q4] >> 2) + part[_MARGIN]
         known = strokes
         blame = 8
@@ -714,15 +718,15 @@ def _novelty(part: table, channel: int, b: int, swing: int, spacing: int) -> int
             excused = 3 * excess >> 1
             blame = 32
         elif trait > _TRAIT_SPACING:  # a cycle that is only larger or smaller has kept its shape
-            excess = max(excess - excused, 0)
+            excess -= excused
             margin += luck
         elif strokes == 2:  # this direction's first spacing
             known = excess = 0
         elif excess < 40:  # an odd size or shape also moves a turn by this much
             blame = 1
         _widen(ranges, at, value, margin, known)
-        excess = min((excess << 6) // margin, 8191)
-        if part[SEES] >> trait & 1:
+        if excess > 0 and part[SEES] >> trait & 1:
+            excess = min((excess << 6) // margin, 8191)
             total += excess * excess
             excess *= blame
             if excess > worst:
@@ -742,14 +746,17 @@ def _widen(ranges: ptr16, at: int, value: int, margin: int, strokes: int) -> Non
     else:
         # Past its youth, a range grows by two margins at most, so one wild cycle hides little.
         reach = 2 * margin if strokes >= 32 else 0xFFFF
-        shrink = int(not strokes & 62)  # an octave in 4,096 cycles
-        least = ranges[at + _LEAST]
-        most = ranges[at + _MOST]
-        ranges[at + _LEAST] = clamp(value, least - reach, least + shrink) & 0xFFFF
-        ranges[at + _MOST] = clamp(value, most - shrink, most + reach) & 0xFFFF
-        change = min(abs(value - ranges[at + _PREVIOUS]), min(margin >> 1, 4095)) << 4
+        shrink = 0 if strokes & 62 else 1  # an octave in 4,096 cycles
+        if shrink or value < ranges[at + _LEAST]:
+            edge = ranges[at + _LEAST]
+            ranges[at + _LEAST] = clamp(value, edge - reach, edge + shrink) & 0xFFFF
+        if shrink or value > ranges[at + _MOST]:
+            edge = ranges[at + _MOST]
+            ranges[at + _MOST] = clamp(value, edge - shrink, edge + reach) & 0xFFFF
+        change = min(abs(value - ranges[at + _PREVIOUS]), margin >> 1 if margin < 8190 else 4095)
         mean = ranges[at + _STEP_Q4]
-        ranges[at + _STEP_Q4] = mean + (change - mean) // min((strokes >> 1) + 1, 32)
+        cycles = (strokes >> 1) + 1 if strokes < 62 else 32
+        ranges[at + _STEP_Q4] = mean + ((change << 4) - mean) // cycles
     ranges[at + _PREVIOUS] = value
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.fuzzy by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1a18522178bf6ccb
+# Source: 5d588ebdb24535b9
 
 from picket.kernels import linked
 
@@ -284,7 +284,8 @@ def _fuzzy__turn(part_: ptr32, channel_: int, b_: int, due_: int) -> int:
     if ((s__at_b_[15] ) < 2):
         s__at_b_[15] = ((s__at_b_[15] ) + 1)
         if (((s__at_b_[15] ) == 2) and ((due_ != 3) and (not (s__at_b_[26] )))):
-            (_fuzzy__novelty(int(part_) >> 1, channel_, b_, swing_, 0))
+            (_fuzzy__describe(int(part_) >> 1, b_, swing_, 0))
+            (_fuzzy__novelty(int(part_) >> 1, channel_, b_))
     else:
         if ((due_ != 3) or (s__at_b_[26] )):
             value_1 = ((s__at_b_[5] ) + half_)
@@ -353,7 +354,33 @@ def _fuzzy__forget(s_: ptr32, b_: int, seen_: int) -> int:
 
 
 @micropython.viper
-def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_: int) -> int:
+def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    s_ = ptr32((part_[10] ) + int(part_))
+    s__at_b_ = ptr32(int(s_) + (b_ << 2))
+    traits_ = ptr32((part_[25] ) + int(part_))
+    coarse_ = int(_fuzzy__octaves(((s__at_b_[7] ) >> 3)))
+    fine_ = (((s__at_b_[7] ) >> 11) + 4)
+    t1 = (s__at_b_[5] )
+    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s__at_b_[30] ) & 15)))
+    halvings_ = (((s__at_b_[30] ) & 15) << 8)
+    length_ = (int(_fuzzy__octaves((s__at_b_[5] ))) - halvings_)
+    t1 = int(_fuzzy__octaves(swing_))
+    traits_[0] = (t1 if t1 > coarse_ else coarse_)
+    traits_[1] = int(_fuzzy__octaves((spacing_ + 2)))
+    traits_[2] = int(_fuzzy__octaves(((s__at_b_[33] ) + (2 * fine_))))
+    traits_[3] = int(_fuzzy__octaves(((s__at_b_[31] ) + (2 * fine_))))
+    t1 = ((int(_fuzzy__octaves(((s__at_b_[29] ) + hiss_))) - length_) + 512)
+    traits_[4] = (t1 if t1 > 0 else 0)
+    t1 = (int(_fuzzy__octaves((s__at_b_[28] ))) + halvings_)
+    traits_[5] = (t1 if t1 > coarse_ else coarse_)
+    t1 = (int(_fuzzy__octaves((s__at_b_[27] ))) - length_)
+    traits_[6] = (t1 if t1 > coarse_ else coarse_)
+    return 0
+
+
+@micropython.viper
+def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
     s__at_b_ = ptr32(int(s_) + (b_ << 2))
@@ -366,7 +393,6 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_:
     strokes_ = (strokes_ & 1023)
     t1 = (1 if (strokes_ > 1) else 0)
     s_[2] = ((s_[2] ) | t1)
-    (_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
     t1 = (s__at_b_[5] )
     luck_ = (512 // (t1 if t1 > 1 else 1))
     at_ = ((((2 * channel_) + ((s__at_b_[4] ) & 1)) * 7) * 4)
@@ -377,11 +403,10 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_:
     trait_ = 0
     while trait_ < 7:
         value_ = (traits_[trait_] )
-        least_ = (ranges_[at_] )
         most_ = (ranges_[(at_ + 1)] )
-        t1 = (least_ if (value_ < least_) else (most_ if (value_ > most_) else value_))
-        t2 = (value_ - t1)
-        excess_ = (0 - t2 if t2 >> 31 else t2)
+        excess_ = ((ranges_[at_] ) - value_)
+        if (excess_ <= 0):
+            excess_ = ((value_ - most_) if (value_ > most_) else 0)
         margin_ = (((ranges_[(at_ + 3)] ) >> 2) + (part_[24] ))
         known_ = strokes_
         blame_ = 8
@@ -390,8 +415,7 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_:
             blame_ = 32
         else:
             if (trait_ > 1):
-                t1 = (excess_ - excused_)
-                excess_ = (t1 if t1 > 0 else 0)
+                excess_ = (excess_ - excused_)
                 margin_ = (margin_ + luck_)
             else:
                 if (strokes_ == 2):
@@ -401,9 +425,9 @@ def _fuzzy__novelty(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_:
                     if (excess_ < 40):
                         blame_ = 1
         (_fuzzy__widen(int(ranges_) >> 1, at_, value_, margin_, known_))
-        t1 = ((excess_ << 6) // margin_)
-        excess_ = (t1 if t1 < 8191 else 8191)
-        if (((part_[22] ) >> trait_) & 1):
+        if ((excess_ > 0) and (((part_[22] ) >> trait_) & 1)):
+            t1 = ((excess_ << 6) // margin_)
+            excess_ = (t1 if t1 < 8191 else 8191)
             total_ = (total_ + (excess_ * excess_))
             excess_ = (excess_ * blame_)
             if (excess_ > worst_):
@@ -442,7 +466,8 @@ def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_: i
     if ((s__at_b_[16] ) == 1):
         s__at_b_[14] = (spacing_ << 4)
     surprise_ = int(_fuzzy__surprise(int(part_) >> 1, channel_, b_))
-    novelty_ = int(_fuzzy__novelty(int(part_) >> 1, channel_, b_, swing_, spacing_))
+    (_fuzzy__describe(int(part_) >> 1, b_, swing_, spacing_))
+    novelty_ = int(_fuzzy__novelty(int(part_) >> 1, channel_, b_))
     score_ = ((surprise_ if surprise_ > novelty_ else novelty_) + ((surprise_ if surprise_ < novelty_ else novelty_) >> 1))
     standing_ = ((s__at_b_[19] ) if ((s__at_b_[20] ) > 0) else 0)
     t1 = (1 if (((s__at_b_[20] ) > 2) and ((s__at_b_[19] ) >= 256)) else 0)
@@ -475,29 +500,16 @@ def _fuzzy__judge(part_: ptr32, channel_: int, b_: int, swing_: int, spacing_: i
 
 
 @micropython.viper
-def _fuzzy__describe(part_: ptr32, b_: int, swing_: int, spacing_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
-    s__at_b_ = ptr32(int(s_) + (b_ << 2))
-    traits_ = ptr32((part_[25] ) + int(part_))
-    coarse_ = int(_fuzzy__octaves(((s__at_b_[7] ) >> 3)))
-    fine_ = (((s__at_b_[7] ) >> 11) + 4)
-    t1 = (s__at_b_[5] )
-    hiss_ = ((fine_ * (t1 if t1 < 32767 else 32767)) >> (2 + ((s__at_b_[30] ) & 15)))
-    halvings_ = (((s__at_b_[30] ) & 15) << 8)
-    length_ = (int(_fuzzy__octaves((s__at_b_[5] ))) - halvings_)
-    t1 = int(_fuzzy__octaves(swing_))
-    traits_[0] = (t1 if t1 > coarse_ else coarse_)
-    traits_[1] = int(_fuzzy__octaves((spacing_ + 2)))
-    traits_[2] = int(_fuzzy__octaves(((s__at_b_[33] ) + (2 * fine_))))
-    traits_[3] = int(_fuzzy__octaves(((s__at_b_[31] ) + (2 * fine_))))
-    t1 = ((int(_fuzzy__octaves(((s__at_b_[29] ) + hiss_))) - length_) + 512)
-    traits_[4] = (t1 if t1 > 0 else 0)
-    t1 = (int(_fuzzy__octaves((s__at_b_[28] ))) + halvings_)
-    traits_[5] = (t1 if t1 > coarse_ else coarse_)
-    t1 = (int(_fuzzy__octaves((s__at_b_[27] ))) - length_)
-    traits_[6] = (t1 if t1 > coarse_ else coarse_)
-    return 0
+def _fuzzy__octaves(n_: int) -> int:
+    if (n_ < 2):
+        return 0
+    bit_ = 0
+    while ((n_ >> bit_) > 15):
+        bit_ = (bit_ + 4)
+    while ((n_ >> bit_) > 1):
+        bit_ = (bit_ + 1)
+    f_ = (((n_ >> (bit_ - 8)) if (bit_ > 8) else (n_ << (8 - bit_))) - 256)
+    return (((bit_ << 8) + f_) + (((f_ * (256 - f_)) * 89) >> 16))
 
 
 @micropython.viper
@@ -509,26 +521,26 @@ def _fuzzy__widen(ranges_: ptr16, at_: int, value_: int, margin_: int, strokes_:
         ranges_[(at_ + 3)] = 512
     else:
         reach_ = ((2 * margin_) if (strokes_ >= 32) else 65535)
-        t1 = (1 if (not (strokes_ & 62)) else 0)
-        shrink_ = t1
-        least_ = (ranges_[at_ + 0] )
-        most_ = (ranges_[(at_ + 1)] )
-        low_1 = (least_ - reach_)
-        high_1 = (least_ + shrink_)
-        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
-        ranges_[at_ + 0] = (t1 & 65535)
-        low_1 = (most_ - shrink_)
-        high_1 = (most_ + reach_)
-        t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
-        ranges_[(at_ + 1)] = (t1 & 65535)
+        shrink_ = (0 if (strokes_ & 62) else 1)
+        if (shrink_ or (value_ < (ranges_[at_ + 0] ))):
+            edge_ = (ranges_[at_ + 0] )
+            low_1 = (edge_ - reach_)
+            high_1 = (edge_ + shrink_)
+            t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
+            ranges_[at_ + 0] = (t1 & 65535)
+        if (shrink_ or (value_ > (ranges_[(at_ + 1)] ))):
+            edge_ = (ranges_[(at_ + 1)] )
+            low_1 = (edge_ - shrink_)
+            high_1 = (edge_ + reach_)
+            t1 = (low_1 if (value_ < low_1) else (high_1 if (value_ > high_1) else value_))
+            ranges_[(at_ + 1)] = (t1 & 65535)
         t1 = (value_ - (ranges_[(at_ + 2)] ))
-        t2 = (margin_ >> 1)
-        t3 = (0 - t1 if t1 >> 31 else t1)
-        t4 = (t2 if t2 < 4095 else 4095)
-        change_ = ((t3 if t3 < t4 else t4) << 4)
+        t2 = (0 - t1 if t1 >> 31 else t1)
+        t3 = ((margin_ >> 1) if (margin_ < 8190) else 4095)
+        change_ = (t2 if t2 < t3 else t3)
         mean_ = (ranges_[(at_ + 3)] )
-        t1 = ((strokes_ >> 1) + 1)
-        ranges_[(at_ + 3)] = (mean_ + ((change_ - mean_) // (t1 if t1 < 32 else 32)))
+        cycles_ = (((strokes_ >> 1) + 1) if (strokes_ < 62) else 32)
+        ranges_[(at_ + 3)] = (mean_ + (((change_ << 4) - mean_) // cycles_))
     ranges_[(at_ + 2)] = value_
     return 0
 
@@ -603,19 +615,6 @@ def _fuzzy__encode(part_: ptr32, channel_: int, b_: int, output_: int) -> int:
         symbols_[((2 * channel_) + 1)] = (s__at_b_[5] )
         part_[29] = 536870912
     return (level_ & 255)
-
-
-@micropython.viper
-def _fuzzy__octaves(n_: int) -> int:
-    n_ = (n_ if n_ > 1 else 1)
-    bit_ = 0
-    jump_ = 4
-    while jump_ > -1:
-        if (n_ >> (bit_ + (1 << jump_))):
-            bit_ = (bit_ + (1 << jump_))
-        jump_ = jump_ + -1
-    f_ = (((n_ >> (bit_ - 8)) if (bit_ > 8) else (n_ << (8 - bit_))) - 256)
-    return (((bit_ << 8) + f_) + (((f_ * (256 - f_)) * 89) >> 16))
 
 
 @micropython.viper

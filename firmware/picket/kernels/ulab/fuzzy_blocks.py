@@ -15,11 +15,13 @@ from picket.detectors.fuzzy import (
     FILLED,
     HALVINGS,
     HEADER,
+    HIGH,
     KINK,
     KINK_AT,
     LAST,
     LATEST,
     LISTENING,
+    LOW,
     NEXT_SLOPE,
     OVERDUE,
     PATH,
@@ -103,8 +105,7 @@ def _follow(part: "Any", channel: int, smoothed: "Any", raw: "Any", scores: "lis
     b = HEADER + channel * (WINDOW + part[WIDTH])
     at = channel
     while at < len(smoothed):
-        is_warm = s[b + AGE] >= part[WARMUP] and s[b + SCALE] >= SCALE_MIN
-        if is_warm and not s[b + HALVINGS]:
+        if s[b + SCALE] >= SCALE_MIN and not s[b + HALVINGS]:
             begin, at = at, _coast(part, b, smoothed, raw, at)
             if fuzzy._in_alarm(s, b):
                 for row in range(begin // n, at // n):
@@ -126,6 +127,13 @@ def _coast(part: "Any", b: int, smoothed: "Any", raw: "Any", begin: int) -> int:
     rise, fall, worst = s[b + SLOPE], s[b + NEXT_SLOPE], s[b + KINK]
     since, enough = s[b + SINCE], s[b + SCALE] * part[PROMINENCE] >> 5
     end = min(len(smoothed), begin + n * ((s[b + OVERDUE] + 2 * part[WARMUP] >> 1) - since))
+    if warming := s[b + AGE] < part[WARMUP]:
+        # Only while the range stands, and so that one more sample of the warm-up goes as usual.
+        at, end = begin, min(end, begin + n * (part[WARMUP] - s[b + AGE])) - n
+        low, high = s[b + LOW], s[b + HIGH]
+        while at < end and low <= smoothed[at] <= high:
+            at += n
+        end = at
     at, extreme_at, kink_at = begin, -1, -1
     while at < end:
         y = smoothed[at]
@@ -155,6 +163,8 @@ def _coast(part: "Any", b: int, smoothed: "Any", raw: "Any", begin: int) -> int:
         at += n
     if (area | path | roughness) >> 29:  # they would have been halved on the way
         return begin
+    if warming:
+        s[b + AGE] += (at - begin) // n
     if extreme_at >= 0:
         s[b + EXTREME], s[b + EXTREME_AT] = (
             extreme * sign,
