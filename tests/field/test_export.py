@@ -56,6 +56,14 @@ int main(void) {
         refused(size, at < 2 ? PICKET_NOT_A_STATE : at < 4 ? PICKET_OTHER_VERSION : PICKET_DAMAGED);
         saved[at] ^= 16;
     }
+    for (uint32_t row = 0, noise = 1; row < 600; row++) {  // any word, in any form
+        for (int c = 0; c < PICKET_CHANNELS; c++) {
+            noise = noise * 1664525u + 1013904223u;
+            counts[0][c] = (int32_t)(noise & 0x30000 ? noise : noise & 1u << 31) >> row % 4 * 7;
+        }
+        picket_update(&before, picket_scale_words(&before, counts[0], row % 3));
+        picket_update(&before, counts[0]);
+    }
     if (picket_load(&m, saved, size)) return 7;
     while (fread(readings, sizeof readings, 1, stdin)) {
         memcpy(counts[rows++], picket_scale_floats(&m, readings), sizeof *counts);
@@ -119,15 +127,18 @@ def test_every_part_passes_the_three_checks_on_a_real_recording(
 
 @pytest.fixture(scope="module")
 def all_parts(tmp_path_factory):
-    """Every detector behind every stage, with a counter among the channels."""
+    """Every detector behind every stage, with a counter and an angle among the channels."""
     values = signals.ordinary(1500, 3).astype(np.float32) / 8
     values[:, 2] = np.cumsum(abs(values[:, 2]) // 64) % 65536
-    values[700, 0] = np.nan
+    values[700:704, 0] = np.nan, np.inf, -1e30, 1e-44
     smaller = {"mprofile": {"window": 16, "history": 96}, "rulsif": {"window": 8, "basis": 3}}
     made = planned(
         values,
         events={"merge_gap": 2, "max_length": 40},
-        group=[{"columns": 2, "kind": "counter", "wrap": 65536}],
+        group=[
+            {"columns": 2, "kind": "counter", "wrap": 65536},
+            {"columns": 1, "kind": "angle", "wrap": 360},
+        ],
         detector=[{"name": name, **smaller.get(name, {})} for name in catalog.DETECTORS]
         + [{"name": "difference", "front": [{"name": stage} for stage in catalog.STAGES]}],
     )
