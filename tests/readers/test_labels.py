@@ -72,3 +72,8 @@ def test_the_odd_labels_files(shared_data):
             folder / row["labels_file"], [picket_host.read(folder / row["recording"])]
         )
         assert "|".join(f"{start}-{end}" for start, end in found[0]) == row["regions"]
+
+
+def test_a_file_about_nothing_here_says_so(regions, capsys):
+    assert regions("file,start,end\n") == []
+    assert "none of its lines" in capsys.readouterr().err

@@ -115,6 +115,7 @@ LOGS = [
     ("{a}\n{b}\n\nRSSI : {c}\n{t}\n-----", "col0|col1|RSSI", "dated"),
     ("{a},{b}\nc: {c}", "col0|col1|c", None),
     ("shed/a {a}\nshed/b {b}\nshed/c {c}", "shed/a|shed/b|shed/c", None),
+    ("a {a} {unix}\nb {b} {unix}\nc {c} {unix}", "a|b|c", "dated"),
     ("shed,node=1 a={a},b={b},c={c} {unix}000000000", "a|b|c", "dated"),
     (
         "air,n=x v={a} {unix}\nair,n=y v={b} {unix}\nair,n=z v={c} {unix}",
@@ -374,7 +375,7 @@ def test_a_header_that_comes_again_beside_or_above_the_data(read):
     check(read(lines("{t:%Y %j %m %d %H %M} {a} {b} {c}", station)))
     check(read(lines("{t:%Y %j %H %M} {a} {b} {c}", "37.70 105.92 2317 1 0\n")))
     said = ["Record Length,48,Points", "Sample Interval,6e1,s", "Source,CH2,", "Vertical Units,A,"]
-    scope = read(lines(lambda i, a, **_: f"{said[i] if i < 4 else ',,'},{i * 60},{a},"))
+    scope = read(lines(lambda i, a, **_: f"{said[i] if i < 4 else ',,'},{i * 60},{a},", "Run 7\n"))
     assert (scope.channels, scope.units, scope.cadence_s) == (("CH2",), ("A",), 60)
     np.testing.assert_array_equal(scope.read(), VALUES[:, :1])
 

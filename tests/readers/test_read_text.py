@@ -283,3 +283,8 @@ def test_any_text_is_read_or_refused_in_one_line(tmp_path_factory, pieces, at, a
     else:
         assert recording.read().shape == (recording.rows, len(recording.channels))
         assert not np.isinf(recording.read()).any()
+
+
+@pytest.mark.parametrize("text", ["", "#" * 400 + "\n"])
+def test_a_config_with_no_words_is_text(text):
+    assert readers.decode_text(text.encode()) == text

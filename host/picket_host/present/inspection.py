@@ -17,6 +17,7 @@ def describe(recording: Recording) -> dict[str, Any]:
     low, high = np.full(width, np.nan), np.full(width, np.nan)
     missing = np.zeros(width, np.int64)
     for _, values in recording.chunks():
+        values = np.asfortranarray(values)  # several times quicker to reduce by column
         low = np.fmin(low, np.fmin.reduce(values, axis=0))
         high = np.fmax(high, np.fmax.reduce(values, axis=0))
         missing += np.isnan(values).sum(axis=0)

@@ -60,10 +60,10 @@ def read(path: output.PathLike | None, recordings: Sequence[Recording]) -> list[
             own[at].append((line, start, end or start))
     if lost := [name for name in +unknown if not _exists(name, Path(path).parent)]:
         count = sum(unknown[name] for name in lost)
-        notes.append(
-            f"passed over {count:,} line(s) about {listed(lost, 3)}: there is no such file"
-        )
+        notes.append(f"passed over {count:,} line(s) about {listed(lost, 3)}: no such file")
     regions = [_regions(path, *pair, notes) for pair in zip(own, recordings, strict=True)]
+    if recordings and not any(regions) and not lost:
+        notes.append("none of its lines is about these recordings")
     for note in (f"{path}: {note}" for note in notes):
         if recordings and note not in recordings[0].notes:  # a command may read them twice
             recordings[0].notes.append(note)
@@ -88,7 +88,7 @@ def _table(
                 rows = excel.rows(file)
         else:
             rows = delimited.rows(text.decode_text(data) if data else "")
-    rows = [[cell.strip() for cell in row] for row in rows]
+    rows = [[re.sub(r"(?<=\d)\s", " ", cell).strip() for cell in row] for row in rows]
     for at, heading in enumerate(rows):
         bare = ["".join(words(re.sub(r"[\[(].*", "", cell))) for cell in heading]
         columns = {
@@ -108,9 +108,7 @@ def _table(
         if "file" not in columns and any(PurePosixPath(x).stem.lower() in stems for x in cells):
             columns["file"] = i
         elif "end" not in columns and cells and all(kind_of(x) == "value" for x in cells):
-            notes.append(
-                f"no column is named end, so each label is an instant; {name!r} is not used"
-            )
+            notes.append(f"no column is named end, so labels are instants; {name!r} is not used")
     return columns, lines
 
 
@@ -167,22 +165,16 @@ def _regions(
     order = np.argsort(times, kind="stable") if times is not None else np.empty(0, int)
     for (line, *_), (begin, finish) in zip(dated, moments.reshape(-1, 2), strict=True):
         if np.isnat(begin) or np.isnat(finish):
-            raise _blamed(
-                path, line, "give both as rows, or both as times such as 2024-05-01T12:00:00"
-            )
+            raise _blamed(path, line, "give both as rows, or as times such as 2024-05-01T12:00:00")
         if finish < begin:
             raise _blamed(path, line, "the end is before the start")
         if times is None:
-            raise _blamed(
-                path, line, f"{recording.name} has no dates: give rows, or name its --time column"
-            )
+            raise _blamed(path, line, f"{recording.name} has no dates: give rows, or its --time")
         if finish < times[order[0]] or begin > times[order[-1]]:
             span = " to ".join(np.datetime_as_string(times[order[[0, -1]]], "s"))
             raise _blamed(path, line, f"{recording.name} runs from {span}: check the time zone")
-        low, high = (
-            times.searchsorted(begin, "left", order),
-            times.searchsorted(finish, "right", order),
-        )
+        low = times.searchsorted(begin, "left", order)
+        high = times.searchsorted(finish, "right", order)
         inside = order[low : max(high, low + 1)]  # it may fall between two samples
         regions.add((int(inside.min()), int(inside.max())))
     return sorted(regions)

@@ -16,6 +16,7 @@ TOP_LINES = 2000
 _BLOCK_CHARS = 2 << 20
 _COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c\x1d\ue000-\uf8ff]|(?<=[^\0])\0+(?=[^\0\r\n])")
+_WORDS = re.compile(r"[0-9]{2}|[0-9][,.;\s]|[a-z]{3}")
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -141,10 +142,10 @@ def encoding_of(start: bytes) -> str:
 def _is_binary(text: str) -> bool:
     """A serial line garbles a few bytes, and a card pads with NUL: that is still text."""
     written = text.strip("\0")
-    unlike_a_table = len(written) > 256 and not re.search(
-        r"[0-9]{2}|[0-9][,.;\s]|[a-z]{3}", written
-    )
-    return not written or unlike_a_table or len(_CONTROLS.findall(text)) > max(len(written) / 50, 1)
+    if text and not written:
+        return True
+    wordless = len(written) > 256 and not written.isascii() and not _WORDS.search(written)
+    return wordless or len(_CONTROLS.findall(text)) > max(len(written) / 50, 1)
 
 
 def _code_page(start: bytes) -> str:

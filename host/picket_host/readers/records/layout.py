@@ -85,6 +85,7 @@ class _Body:
         usual = [row for row in rows if len(row) == width]
         self.blank = [c for c in range(width) if not any(row[c].strip() for row in usual)]
         self.shortest = min(map(len, rows))
+        self._least_used = min(map(used, rows))
         self.stamped = [
             c for c in self.valued[:2] if all(_is_stamp(row[c]) for row in rows if c < len(row))
         ]
@@ -98,7 +99,7 @@ class _Body:
         undated = any(numbers.is_number(row[c].strip()) for c in self.stamped if c < len(row))
         words = {row[c] for c in self.valued if c < len(row) and row[c].replace(" ", "").isalpha()}
         keyed = keyed or sum(kind_of(word) == "text" for word in words) > 1
-        return keyed or undated or used(row) < min(map(used, self.rows)) / 2 < self.shortest
+        return keyed or undated or used(row) < self._least_used / 2 < self.shortest
 
 
 def _is_stamp(cell: str) -> bool:
@@ -117,7 +118,8 @@ def find_layout(rows: list[Row], headed: bool | None) -> Layout:
     if max(len(rows[i]) for i in plain) > MAX_COLUMNS:
         raise UsageError(f"it is over the limit of {MAX_COLUMNS:,} columns; a row is one sample")
     body = _Body([rows[i] for i in plain[len(plain) // 2 :]])
-    if headed is None and (beside := _header_beside(rows, plain[0], body)):
+    first = next((i for i in plain[:8] if set(body.kinds(rows[i])) == {"value"}), plain[0])
+    if headed is None and (beside := _header_beside(rows, first, body)):
         return beside
     start = _first_data_row(rows, plain, body) if headed is None else plain[0] + headed
     above = [i for i in filled if i < start and re.search(r"[^-=_+|#\s]", "".join(rows[i]))]

@@ -24,6 +24,7 @@ _NAMED = re.compile(r"[^\W\d][\w\])'\"%]*(?: \d\d?(?:\.\d)?)? *(?:[:=]+>?|->)[\s
 _AFTER_WORDS = re.compile(r"[^\W\d].* [-+]?\d+\.\d+( ?\S{1,5})?")
 _AMONG_WORDS = re.compile(r"([^\W\d][^\s,]* )+-?[\d.]+\S*(?:\s+([^\W\d]\S* |%,? )+-?\d| ?\S*$)")
 _UNREAD = re.compile(r"(?<![\d.:/])\d+\.\d+(?![\d.:/])|^\W*\d+\W*$|^b'-?\d|\D[:=：] *-?[\d.]+$")
+_STAMP_LAST = re.compile(r"(.*\d) (1\d{9}(?:\d{3}){0,3})\W*")  # as Graphite's lines have it
 _TITLE = re.compile(r"(?i)\W*(sensor|channel|device|node|probe) #?\d\d?\W*")
 _TAGGED = re.compile(r"(\$?[A-Za-z]\w*)([,;])(?!.*[a-z] *[:=])(.*?)(\*[\dA-F]{2})?")
 Shape = tuple[str, ...] | str  # a line's names, or the text of one that has no value
@@ -137,6 +138,8 @@ def _parse(line: str, commas: bool) -> _Line:
         return _Line(line, influx[4], found)
     stamp, rest = stamps.split(line)
     rest = rest.strip()
+    if not stamp and (last := _STAMP_LAST.fullmatch(rest)):
+        rest, stamp = last.groups()
     if _TITLE.fullmatch(rest):
         return _Line(rest, stamp, [])
     if (brace := 0 if rest.startswith(("('", "['")) else rest.find("{")) >= 0 and (
