@@ -93,6 +93,7 @@ LOGS = [
     ("Sensor 1: {a}°C | PM2.5: {b}ug/m3 | Air (hPa): {c}", "Sensor 1|PM2.5|Air (hPa)", None),
     ("Air temp {a} C, Hum {b} %, Baro {c} hPa", "Air temp|Hum|Baro", None),
     (lambda a, b, c, **_: f"a: {a} b: {b} c: {c}".replace(".", ","), "a|b|c", None),
+    ("({t:%Y, %m, %d, 0, %H, %M, %S}, 0) {a},{b},{c}", None, "dated"),
     ("X{a} Y{b} Z{c}", "X|Y|Z", None),
     ("Temp: {a}Hum: {b}Pres: {c}", "Temp|Hum|Pres", None),
     ("ADC[0]={a} ADC[1]={b} ADC[2]={c}", "ADC[0]|ADC[1]|ADC[2]", None),
@@ -115,7 +116,6 @@ LOGS = [
     ("{a}\n{b}\n\nRSSI : {c}\n{t}\n-----", "col0|col1|RSSI", "dated"),
     ("{a},{b}\nc: {c}", "col0|col1|c", None),
     ("shed/a {a}\nshed/b {b}\nshed/c {c}", "shed/a|shed/b|shed/c", None),
-    ("a {a} {unix}\nb {b} {unix}\nc {c} {unix}", "a|b|c", "dated"),
     ("shed,node=1 a={a},b={b},c={c} {unix}000000000", "a|b|c", "dated"),
     (
         "air,n=x v={a} {unix}\nair,n=y v={b} {unix}\nair,n=z v={c} {unix}",
@@ -198,6 +198,7 @@ def test_long_tables_of_other_shapes(read):
     check(read(late), "x|y|z")
     two = lines("{t},p,T,{a}\n{t},p,H,{b}\n{t},q,T,{c}", "time,station,variable,v\n")
     check(read(two), "T.p|H.p|T.q")
+    check(read(lines("a {a} {unix}\nb {b} {unix}\nc {c} {unix}")), "a|b|c")
     check(read(lines("IMU,{a},{b}\nBARO,{c}")), time=None)
     wide = read(lines("{t},p,{a},{b}\n{t},q,{c},{a}", "time,site,T,H\n"))
     assert wide.channels == ("p.T", "p.H", "q.T", "q.H")
@@ -353,6 +354,12 @@ CDAWEB = (
         (
             "Sample interval (ms): 60000\nStart time: 2025-04-14 09:30:00\na,b,c\n",
             "{a},{b},{c}",
+            None,
+            "dated",
+        ),
+        (
+            "# Column 1: Date\n# Column 2: a\n# Column 3: b\n# Column 4: c\n#\n",
+            "{t},{a},{b},{c}",
             None,
             "dated",
         ),

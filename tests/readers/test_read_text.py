@@ -285,6 +285,6 @@ def test_any_text_is_read_or_refused_in_one_line(tmp_path_factory, pieces, at, a
         assert not np.isinf(recording.read()).any()
 
 
-@pytest.mark.parametrize("text", ["", "#" * 400 + "\n"])
-def test_a_config_with_no_words_is_text(text):
-    assert readers.decode_text(text.encode()) == text
+@pytest.mark.parametrize("content", ["", "#" * 400 + "\n"])
+def test_a_config_with_no_words_is_text(content):
+    assert text.decode_text(content.encode()) == content

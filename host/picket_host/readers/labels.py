@@ -15,7 +15,6 @@ from picket_host.errors import UsageError
 from picket_host.readers import sources, text
 from picket_host.readers.cells import dates
 from picket_host.readers.cells.columns import listed, words
-from picket_host.readers.limits import MAX_TEXT_BYTES
 from picket_host.readers.options import DATE_ORDERS
 from picket_host.readers.records import delimited
 from picket_host.readers.records.layout import Row, is_comment, kind_of, padded
@@ -77,17 +76,15 @@ def _table(
     """Which columns hold the file, the start and the end, and the rows under their heading."""
     with sources.blamed_on(str(path)), ExitStack() as stack:
         file = sources.open_plain(str(path), stack, notes)
-        data = file.read(MAX_TEXT_BYTES + 1)
+        data = text.small(file)
         file.seek(0)
-        if len(data) > MAX_TEXT_BYTES:
-            raise UsageError(f"it is over the limit of {MAX_TEXT_BYTES >> 20} MB for such a file")
         if data.strip() and sources.format_of(file) == "excel":
             from picket_host.readers.formats import excel
 
             with sources.damage_reported("excel"):
                 rows = excel.rows(file)
         else:
-            rows = delimited.rows(text.decode_text(data) if data else "")
+            rows = delimited.rows(text.decode_text(data))
     rows = [[re.sub(r"(?<=\d)\s", " ", cell).strip() for cell in row] for row in rows]
     for at, heading in enumerate(rows):
         bare = ["".join(words(re.sub(r"[\[(].*", "", cell))) for cell in heading]

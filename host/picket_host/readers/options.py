@@ -11,15 +11,8 @@ from typing import Any
 
 from picket_host.errors import UsageError
 
-UNIT_NS = {
-    "ns": 1,
-    "us": 10**3,
-    "ms": 10**6,
-    "s": 10**9,
-    "min": 60 * 10**9,
-    "h": 3600 * 10**9,
-    "d": 86400 * 10**9,
-}
+UNIT_NS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
+UNIT_NS |= {"min": 60 * 10**9, "h": 3600 * 10**9, "d": 86400 * 10**9}
 DATE_ORDERS = ("ymd", "dmy", "mdy")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 

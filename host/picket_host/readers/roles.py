@@ -95,20 +95,14 @@ def assign(table: Table, options: ReadOptions, all_signals: bool) -> Roles:
         )
     if len(kept) > MAX_CHANNELS:
         raise too_wide(len(kept))
-    if filled := [
-        at for at in range(len(names)) if fills[at] and (at in kept or roles[at] == "empty")
-    ]:
-        shown = ", ".join(
-            sorted({f"{x:.9g}" if abs(x) < 1e15 else f"{x:g}" for at in filled for x in fills[at]})
-        )
+    told = [at for at in range(len(names)) if at in kept or roles[at] == "empty"]
+    if filled := [at for at in told if fills[at]]:
+        values = {x for at in filled for x in fills[at]}
+        shown = ", ".join(sorted({f"{x:.9g}" if abs(x) < 1e15 else f"{x:g}" for x in values}))
         where = listed([names[at] for at in filled])
         table.notes.insert(0, f"{shown} taken as missing in {where}; --fill none keeps it")
-    return Roles(
-        kept,
-        [names[at] for at in kept],
-        [fills[at] for at in kept],
-        None if label in kept else label,
-    )
+    label = None if label in kept else label
+    return Roles(kept, [names[at] for at in kept], [fills[at] for at in kept], label)
 
 
 def _names(columns: list[Column], signals: list[int]) -> list[str]:

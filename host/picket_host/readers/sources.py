@@ -170,12 +170,10 @@ def damage_reported(kind: str) -> Iterator[None]:
     """A format's library may raise anything on a damaged file. Text is ours, so it may not."""
     try:
         yield
-    except UsageError:
+    except (UsageError, FileNotFoundError):
         raise
     except Exception as error:
         if kind in ("text", "json"):
             raise
         detail = (str(error).splitlines() or [type(error).__name__])[0][:120]
-        raise UsageError(
-            f"this {kind} file is damaged ({detail}); copy or save it again"
-        ) from error
+        raise UsageError(f"this {kind} file is damaged ({detail}); copy it again") from error

@@ -73,15 +73,17 @@ def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
     """A small text file, such as a config, in any usual encoding, with `\\n` ending its lines."""
     try:
         with open(path, "rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            return decode_text(small(file), encoding)
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > MAX_TEXT_BYTES:
-        raise UsageError(f"{path} is over the limit of {MAX_TEXT_BYTES >> 20} MB for such a file")
-    try:
-        return decode_text(data, encoding)
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from error
+
+
+def small(file: IO[bytes]) -> bytes:
+    if len(data := file.read(MAX_TEXT_BYTES + 1)) > MAX_TEXT_BYTES:
+        raise UsageError(f"it is over the limit of {MAX_TEXT_BYTES >> 20} MB for such a file")
+    return data
 
 
 def decode_text(data: bytes, encoding: str | None = None) -> str:

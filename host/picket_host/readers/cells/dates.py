@@ -39,19 +39,10 @@ _RESPELLINGS = (  # times without colons: 20240131T120000, 2024-01-31_12-00-00, 
     (r"^(\d{4}-.*)/(\d{4}-|P).*$", r"\1"),  # an interval counts from its start
     (r"^[\['](.*?)[\]']?$", r"\1"),
 )
-_MONTHS = (  # how they start in English, German, French, Spanish, Italian, Dutch and Portuguese
-    "jan|jän|ene|gen",
-    "feb|fév|fev",
-    "mar|mär|mrz|maa|mrt",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|déc|dic",
+# How they start in English, German, French, Spanish, Italian, Dutch and Portuguese.
+_MONTHS = (
+    "jan|jän|ene|gen feb|fév|fev mar|mär|mrz|maa|mrt apr|avr|abr may|mai|mag|mei jun|juin|giu "
+    "jul|juil|lug aug|aoû|ago sep|set oct|okt|ott|out nov dec|dez|déc|dic"
 )
 
 
@@ -63,7 +54,7 @@ def readings(text: str) -> dict[str, int]:
         return {}
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
-    if re.fullmatch(r"\d{4}([-/:]\d+)?", text[:4] if compact else text) and not _in_years(text):
+    if (compact or re.fullmatch(r"\d{4}([-/:]\d+)?", text)) and int(text[:4]) not in YEARS:
         return {}  # digits that could be anything
     if ordinal := re.fullmatch(r"(\d{4})[-/:](\d{3})", text):
         january = _day(ordinal[1], "1", "1")
@@ -91,11 +82,8 @@ def readings(text: str) -> dict[str, int]:
 
 
 def month_of(word: str) -> int | None:
-    return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, word.lower())), None)
-
-
-def _in_years(text: str) -> bool:
-    return int(text[:4]) in YEARS
+    months = enumerate(_MONTHS.split(), 1)
+    return next((n for n, starts in months if re.match(starts, word.lower())), None)
 
 
 def _day(year: str, month: str, day: str) -> int | None:

@@ -9,6 +9,22 @@ Batch = list[pa.Array]  # one array a column: numbers, text or time stamps
 
 
 @dataclass
+class Tally:
+    """How often something happened, and the first case."""
+
+    wording: str  # with places for those two
+    count: int = 0
+    example: str = ""
+
+    def add(self, example: str = "", count: int = 1) -> None:
+        self.example = self.example or example
+        self.count += count
+
+    def notes(self) -> list[str]:
+        return [self.wording.format(f"{self.count:,}", self.example)] * bool(self.count)
+
+
+@dataclass
 class Records:
     names: list[str]  # "" where the file gives none
     batches: Iterable[Batch]

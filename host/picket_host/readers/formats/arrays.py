@@ -176,12 +176,9 @@ class _StoredArray:
 
 def names_of(name: str, array: Any, wide: bool = False) -> list[str]:
     if array.dtype.names:
+        shapes = {name: array.shape[1:] + array.dtype[name].shape for name in array.dtype.names}
         return [
-            element
-            for field in array.dtype.names
-            for element in element_names(
-                field, math.prod(array.shape[1:] + array.dtype[field].shape)
-            )
+            x for field, shape in shapes.items() for x in element_names(field, math.prod(shape))
         ]
     width = math.prod(array.shape[1:])
     _check_width(width // 64 if wide else width)

@@ -18,6 +18,7 @@ from picket_host.readers.formats.arrays import from_arrays, names_of
 from picket_host.readers.options import ReadOptions
 
 _TIME = re.compile(r"(?i)(.*[/._])?(t|time\w{0,7}|epoch|date\w{0,5}|utc)")
+_EDGES = ("_bnds", "_bounds")
 _FILLS = ("_FillValue", "missing_value", "FILLVAL", "fill_value")
 
 
@@ -42,14 +43,7 @@ class _Variable:
 
     @property
     def unit(self) -> str:
-        unit = next(
-            (
-                self.attributes[k]
-                for k in ("units", "unit", "UNITS", "Units")
-                if k in self.attributes
-            ),
-            "",
-        )
+        unit = next((x for k, x in self.attributes.items() if re.fullmatch("(?i)units?", k)), "")
         return unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit)
 
     @property
@@ -59,18 +53,13 @@ class _Variable:
         return fills.astype(self.dtype) if self.dtype.kind == "f" else fills
 
     def physical(self, raw: NDArray[Any]) -> NDArray[np.float64]:
-        scale, offset = (
-            self.attributes.get(k, x) for k, x in (("scale_factor", 1), ("add_offset", 0))
-        )
+        scale, offset = self.attributes.get("scale_factor", 1), self.attributes.get("add_offset", 0)
         return np.asarray(raw.astype(np.float64) * scale + offset)
 
     def __getitem__(self, rows: slice) -> NDArray[Any]:
         raw = np.moveaxis(self.array[(slice(None),) * self.axis + (rows,)], self.axis, 0)
-        if raw.dtype.kind not in "fiu" or not self.attributes.keys() & {
-            *_FILLS,
-            "scale_factor",
-            "add_offset",
-        }:
+        coded = self.attributes.keys() & {*_FILLS, "scale_factor", "add_offset"}
+        if raw.dtype.kind not in "fiu" or not coded:
             return raw
         return np.where(np.isin(raw, self.fills), np.nan, self.physical(raw))
 
@@ -150,14 +139,11 @@ def _records(variables: list[_Variable], about: dict[str, Any], options: ReadOpt
     if options.time and options.time != ("none",):
         whole = [name for name in options.time if name in [v.name for v in variables]]
         clocks = [v for v in variables if v.name in whole] or clocks
+    axes = {clock.dimensions for clock in clocks}
     lengths = {max(clock.array.shape) for clock in clocks}
     for v in variables:
         shape = v.array.shape
-        timed = [
-            at
-            for at, name in enumerate(v.dimensions)
-            if any((name,) == c.dimensions for c in clocks)
-        ]
+        timed = [at for at, name in enumerate(v.dimensions) if (name,) in axes]
         timed = timed or [at for at, n in enumerate(shape) if n in lengths and not v.dimensions]
         v.axis = timed[0] if timed else shape.index(max(shape))
 
@@ -176,13 +162,9 @@ def _records(variables: list[_Variable], about: dict[str, Any], options: ReadOpt
         sizes = Counter(along(v) for v in variables)
         timed_axes = [along(c) for c in clocks if sizes[along(c)] > 1]
         axis = max(timed_axes or sizes, key=lambda axis: sizes[axis] * axis[0])
-        chosen = [
-            v for v in variables if along(v) == axis and not re.search(r"_(bnds|bounds)$", v.name)
-        ]
-    clocks = sorted(
-        (c for c in clocks if along(c) == axis),
-        key=lambda c: (c.dimensions != (c.name,), " since " not in c.unit),
-    )
+        chosen = [v for v in variables if along(v) == axis and not v.name.endswith(_EDGES)]
+    clocks = [c for c in clocks if along(c) == axis]
+    clocks.sort(key=lambda c: (c.dimensions != (c.name,), " since " not in c.unit))
     taken = {v.name: v for v in [*clocks[:1], *chosen]}
     records = from_arrays(taken)
     owned = [v for v in taken.values() for _ in names_of(v.name, v)]
@@ -196,7 +178,5 @@ def _records(variables: list[_Variable], about: dict[str, Any], options: ReadOpt
         records.notes.append(f"its calendar is {calendar!r}, so its times have no dates")
     records.about = [f"{key} {np.ravel(x)[0]}" for key, x in about.items() if np.size(x) == 1]
     if not options.columns and (left := [v.name for v in variables if v.name not in taken]):
-        records.notes.append(
-            f"left out {listed(left)}: not along the {axis[0]:,} rows; see --columns"
-        )
+        records.notes.append(f"left out {listed(left)}: not {axis[0]:,} rows long; see --columns")
     return records

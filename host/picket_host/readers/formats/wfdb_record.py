@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from picket_host.errors import UsageError, need
+from picket_host.readers import sources
 from picket_host.readers.cells.records import Batch, Records
 from picket_host.readers.formats.arrays import columns_of
 from picket_host.recording import chunk_rows
@@ -24,12 +24,13 @@ def header_of(path: Path) -> Path | None:
     return None
 
 
+@sources.damage_reported("WFDB")
 def read(header: Path) -> Records:
     wfdb = need("wfdb", extra="formats")
     record = str(header.absolute().with_suffix(""))  # absolute, so never taken for an address
-    about = _call(wfdb.rdheader, record)
+    about = wfdb.rdheader(record)
     rows = about.sig_len
-    first = _call(wfdb.rdrecord, record, sampto=min(rows, 1) if rows else None)
+    first = wfdb.rdrecord(record, sampto=min(rows, 1) if rows else None)
     if first.p_signal is None:
         raise UsageError("the record has no signals")
 
@@ -39,7 +40,8 @@ def read(header: Path) -> Records:
             return
         step = 4 * chunk_rows(first.n_sig)
         for start in range(0, rows, step):
-            part = _call(wfdb.rdrecord, record, sampfrom=start, sampto=min(start + step, rows))
+            with sources.damage_reported("WFDB"):
+                part = wfdb.rdrecord(record, sampfrom=start, sampto=min(start + step, rows))
             yield columns_of(part.p_signal)
 
     table = Records(
@@ -51,7 +53,7 @@ def read(header: Path) -> Records:
         all_signals=True,
     )
     if header.with_suffix(".atr").is_file():
-        marks = _call(wfdb.rdann, record, "atr")
+        marks = wfdb.rdann(record, "atr")
         reach, last = round(_BEAT_HALF_WIDTH_S * first.fs), (rows or first.sig_len) - 1
         table.labels = [
             (max(int(row) - reach, 0), min(int(row) + reach, last))
@@ -59,12 +61,3 @@ def read(header: Path) -> Records:
             if symbol in _ECTOPIC and row <= last
         ]
     return table
-
-
-def _call(function: Any, *args: Any, **settings: Any) -> Any:
-    try:
-        return function(*args, **settings)
-    except OSError:
-        raise
-    except Exception as error:  # wfdb raises plain Exception, among others
-        raise UsageError(f"this WFDB record is damaged ({error}); copy it again") from error

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from picket_host.errors import UsageError
 from picket_host.readers.cells import dates
-from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.cells.records import Batch, Records, Tally
 from picket_host.readers.limits import MAX_LINE_CHARS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records.layout import COMMENT, Layout, Row, find_layout, kind_of, padded
@@ -187,12 +187,13 @@ class _Parser:
         self._delimiter = delimiter
         self._width = len(layout.names)
         self._notes = notes
-        self._comments = 0
-        self._overlong = 0
-        self._example = ""
+        self._comments = Tally("skipped {} comment line(s) among the data")
+        self._overlong = Tally("skipped {} line(s) with too many columns, such as {!r}")
 
     def batches(self, blocks: Iterable[str]) -> Iterator[Batch]:
-        rows, empty, again, before = 0, 0, 0, ""
+        rows, before = 0, ""
+        again = Tally("skipped {} line(s) that repeat the header")
+        empty = Tally("skipped {} empty row(s) among the data")
         for block in blocks:
             whole, _, last = block.rpartition("\n")
             before = whole[-MAX_LINE_CHARS:] or before
@@ -204,27 +205,19 @@ class _Parser:
             batch = without_empty_rows(self._regular(block) or self._irregular(block))
             self._check_headings(batch)
             if len(self._keys) and pc.any(repeated := pc.is_in(batch[0], self._keys)).as_py():
-                again += pc.sum(repeated).as_py()
+                again.count += pc.sum(repeated).as_py()
                 batch = [column.filter(pc.invert(repeated)) for column in batch]
             rows += len(batch[0])
             if len(batch[0]) < block.count("\n"):
-                empty += len(re.findall(r"(?m)^[ \t,;|]*\n", block.rstrip(" \t,;|\n")))
+                empty.count += len(re.findall(r"(?m)^[ \t,;|]*\n", block.rstrip(" \t,;|\n")))
             yield batch
-        if self._overlong > max(8, rows / 50):
+        if self._overlong.count > max(8, rows / 50):
             raise UsageError(
-                f"{self._overlong:,} lines have more than {self._width} columns, such as "
-                f"{self._example!r}; check --delimiter and --skip-rows"
+                f"{self._overlong.count:,} lines have more than {self._width} columns, such as "
+                f"{self._overlong.example!r}; check --delimiter and --skip-rows"
             )
-        if self._overlong:
-            self._notes.append(
-                f"skipped {self._overlong} line(s) with too many columns, such as {self._example!r}"
-            )
-        if again:
-            self._notes.append(f"skipped {again:,} line(s) that repeat the header")
-        if empty:
-            self._notes.append(f"skipped {empty:,} empty row(s) among the data")
-        if self._comments:
-            self._notes.append(f"skipped {self._comments:,} comment line(s) among the data")
+        for tally in (self._overlong, again, empty, self._comments):
+            self._notes += tally.notes()
 
     def _check_headings(self, batch: Batch) -> None:
         """Files that were joined may not have their columns in one order."""
@@ -266,15 +259,13 @@ class _Parser:
             return None
         names = [str(column) for column in range(self._width)]
         data = block.encode()
+        reading = arrow_csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=len(data) + 1
+        )
+        as_text = arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
         try:
-            table = arrow_csv.read_csv(
-                io.BytesIO(data),
-                arrow_csv.ReadOptions(
-                    column_names=names, use_threads=False, block_size=len(data) + 1
-                ),
-                arrow_csv.ParseOptions(delimiter=delimiter),
-                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
+            parsing = arrow_csv.ParseOptions(delimiter=delimiter)
+            table = arrow_csv.read_csv(io.BytesIO(data), reading, parsing, as_text)
         except pa.ArrowInvalid:
             return None
         batch = [column.combine_chunks() for column in table.columns]
@@ -287,13 +278,12 @@ class _Parser:
         rows = []
         for line in _joined_quotes(block.split("\n")):
             if COMMENT.match(line):
-                self._comments += 1
+                self._comments.add()
                 continue
             row = split(line, self._delimiter)
             extra = row[self._width :]
             if any(map(str.strip, extra)) and not COMMENT.match(extra[0]):
-                self._overlong += 1
-                self._example = self._example or line[:60]
+                self._overlong.add(line[:60])
             else:
                 rows.append(padded(row, self._width))
         return text_columns(rows, self._width)

@@ -12,13 +12,14 @@ from picket_host.errors import UsageError
 from picket_host.readers import text
 from picket_host.readers.cells import numbers
 from picket_host.readers.cells.columns import listed
-from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.cells.records import Batch, Records, Tally
 from picket_host.readers.limits import MAX_COLUMNS, MAX_DOCUMENT_CHARS
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records import printed
 from picket_host.readers.records.layout import TIME_NAME, kind_of
 from picket_host.recording import chunk_rows
 
+NO_ROW = "skipped {} line(s) that hold no row, such as {!r}"
 _NAMING_ROWS = 1000
 _ONE_DOCUMENT = re.compile(r"\s*(\[\s*[\[{]|[\[{][ \t]*\n|\{[^\n]*[\[{][ \t]*\n|\{[^\n]*\} ?\{\")")
 _OPENING = re.compile(r"[\[{]")
@@ -39,9 +40,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Records:
     records.units = [search.units.get(name, "") for name in records.names]
     records.about = search.about
     if search.unread:
-        notes.append(
-            f"left out the numbers under {listed(search.unread)}; save them apart to read them"
-        )
+        notes.append(f"left out the numbers under {listed(search.unread)}; save them apart")
     return records
 
 
@@ -68,7 +67,7 @@ def from_rows(rows: Iterator[dict[str, Any]], notes: list[str]) -> Records:
 
 def _documents(blocks: Iterable[str], notes: list[str]) -> Iterator[Any]:
     """Each line's row. A file whose first row runs over several lines is parsed as a whole."""
-    skipped, example = 0, ""
+    skipped = Tally(NO_ROW)
     blocks = iter(blocks)
     first = next(blocks, "")
     if _ONE_DOCUMENT.match(first):
@@ -79,9 +78,8 @@ def _documents(blocks: Iterable[str], notes: list[str]) -> Iterator[Any]:
             if (row := printed.parsed(line.rstrip(","))) is not None:
                 yield row
             else:
-                skipped, example = skipped + 1, example or line[:40]
-    if skipped:
-        notes.append(f"skipped {skipped:,} line(s) that hold no row, such as {example!r}")
+                skipped.add(line[:40])
+    notes += skipped.notes()
 
 
 def _whole(blocks: Iterable[str]) -> Iterator[Any]:

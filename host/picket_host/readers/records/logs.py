@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from picket_host.readers.cells import numbers
-from picket_host.readers.cells.records import Records
+from picket_host.readers.cells.records import Records, Tally
 from picket_host.readers.cells.series import take_turns
 from picket_host.readers.options import ReadOptions
 from picket_host.readers.records import delimited, documents, printed, stamps
@@ -142,9 +142,8 @@ def _parse(line: str, commas: bool) -> _Line:
         rest, stamp = last.groups()
     if _TITLE.fullmatch(rest):
         return _Line(rest, stamp, [])
-    if (brace := 0 if rest.startswith(("('", "['")) else rest.find("{")) >= 0 and (
-        cells := printed.document(rest[brace:])
-    ):
+    brace = 0 if rest.startswith(("('", "['")) else rest.find("{")
+    if brace >= 0 and (cells := printed.document(rest[brace:])):
         return _Line(rest, stamp, [Value(rest[:brace], *pair, True) for pair in cells.items()])
     if tagged := _TAGGED.fullmatch(rest):
         parts = enumerate(tagged[3].split(tagged[2]))
@@ -172,7 +171,6 @@ class _Form:
         # In `with 2 decimals` the number is part of the wording.
         self._wording = {v.name for v in cells if not v.marked and v.name[0] != "["}
         self._wording -= {v.name for v, seen in cells.items() if len(seen) > 1 or "." in min(seen)}
-        self._known: set[str] | None = None
         counts = Counter(name for line in top for name in self._cells(line))
         most = max(counts.values(), default=0)
         self._known = {name for name, n in counts.items() if n >= max(most / 100, min(most / 3, 3))}
@@ -220,7 +218,7 @@ class _Form:
         )
 
     def records(self, lines: Iterable[_Line], notes: list[str]) -> Iterator[dict[str, Any]]:
-        skipped, example, joined = 0, "", False
+        skipped, joined = Tally(documents.NO_ROW), False
         for stamp, parts in self._grouped(lines):
             record: dict[str, Any] = {}
             counts = Counter(tuple(cells) for _, cells, _ in parts)
@@ -228,8 +226,8 @@ class _Form:
                 shape = tuple(cells)
                 # With one of several like lines lost, there is no telling which.
                 whole = shape not in self.repeated or counts[shape] == self._cycle.count(shape)
-                if not whole or not cells.keys() & (self._known or set()):
-                    skipped, example = skipped + 1, example or text[:40]
+                if not whole or not cells.keys() & self._known:
+                    skipped.add(text[:40])
                     continue
                 joined |= bool(record)
                 if shape in self.repeated:
@@ -239,8 +237,7 @@ class _Form:
                 yield record | ({"stamp" if "time" in record else "time": stamp} if stamp else {})
         if joined:
             notes.append("several lines make one row; --delimiter reads a row a line")
-        if skipped:
-            notes.append(f"skipped {skipped:,} line(s) that hold no row, such as {example!r}")
+        notes += skipped.notes()
 
     def _grouped(self, lines: Iterable[_Line]) -> Iterator[tuple[str, list[Any]]]:
         """Each record's stamp and lines. It ends when the cycle starts again or a name repeats."""
@@ -256,14 +253,9 @@ class _Form:
             own = places.get(shape, ())
             place = next((place for place in own if place > at), own[0] if own else at)
             again = shape not in self.repeated and not names.isdisjoint(cells)
-            if (
-                again
-                or (place <= at and own and (cells or shape == "\0"))
-                or (own and place <= at and self.repeated)
-            ):
+            if again or (own and place <= at and (cells or shape == "\0" or self.repeated)):
                 yield stamp, parts
-                parts, names, stamp = [], set(), ""
-                at = -1
+                parts, names, at, stamp = [], set(), -1, ""
             if cells or shape == "\0" or self.repeated:
                 at = place if own else at
             if cells or shape == "\0":

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from picket_host.errors import UsageError
 from picket_host.readers.cells import dates, numbers
 from picket_host.readers.cells.columns import listed, select, unique_names, unit_in
-from picket_host.readers.cells.records import Batch, Records
+from picket_host.readers.cells.records import Batch, Records, Tally
 from picket_host.readers.cells.units import ALONE, Converter
 from picket_host.readers.limits import MAX_CHANNELS, too_wide
 from picket_host.readers.options import ReadOptions
@@ -102,7 +102,9 @@ class _Intake:
         self._cell_units: dict[int, _WordSpool] = {}
         self._values = Spool(len(self._columns))
         self._stamps = Spool(2, np.int64)
-        self._strays, self._untimely, self._unreadable = _Tally(), _Tally(), _Tally()
+        self._strays = Tally("skipped {} line(s) with no data, such as {}")
+        self._untimely = Tally("skipped {} row(s) with no readable time, such as {}")
+        self._unreadable = Tally("{} cell(s) with no number are missing, such as {}")
 
     def _find_unit_columns(
         self, head: Batch, keys: list[int], useful: Callable[[str], bool]
@@ -168,14 +170,14 @@ class _Intake:
                 written = untimed & ~numbers.blank(cells)
                 stray |= written & np.isnan(values).all(axis=1)
                 untimely = written & ~stray
-                self._untimely.add(untimely, lambda row: _cell(cells, row))
-        self._strays.add(stray, lambda row: _line(batch, row))
+                self._untimely.add(_first([cells], untimely), int(untimely.sum()))
+        self._strays.add(_first(batch[:8], stray), int(stray.sum()))
         keep = ~(stray | untimely)
         text &= keep[:, None]
         for i in np.flatnonzero(text.any(axis=0)):
             at = self._numeric[i]
-            where = f" in {self._names[at]!r}"
-            self._unreadable.add(text[:, i], lambda r, c=at, w=where: _cell(batch[c], r) + w)
+            example = f"{_first([batch[at]], text[:, i])} in {self._names[at]!r}"
+            self._unreadable.add(example, int(text[:, i].sum()))
         values[np.isinf(values)] = np.nan
         filled = np.isin(values, self._fills)
         for i in np.flatnonzero(filled.any(axis=0)):
@@ -205,9 +207,7 @@ class _Intake:
             )
         if rows == 0:
             raise UsageError("it has no rows of data")
-        self._strays.note(notes, "skipped {} line(s) with no data, such as {}")
-        self._untimely.note(notes, "skipped {} row(s) with no readable time, such as {}")
-        self._unreadable.note(notes, "{} cell(s) with no number are missing, such as {}")
+        notes += self._strays.notes() + self._untimely.notes() + self._unreadable.notes()
         table = Table(rows, self._columns, self._values.read, self._records.notes + notes)
         table.texts = [self._names[at] for at in self._texts]
         for at, spool in self._words.items():
@@ -255,31 +255,11 @@ class _WordSpool:
         return [Words(name, list(self._known), lambda a, b: self._codes.read(a, b)[:, 0], unit_of)]
 
 
-class _Tally:
-    """How often something happened, and the first case."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self.example = ""
-
-    def add(self, found: NDArray[np.bool_], describe: Callable[..., str]) -> None:
-        if found.any():
-            self.example = self.example or describe(int(found.argmax()))
-            self.count += int(found.sum())
-
-    def note(self, notes: list[str], wording: str) -> None:
-        if self.count:
-            notes.append(wording.format(f"{self.count:,}", self.example))
-
-
 def _words(cells: pa.Array) -> pa.Array:
     known = numbers.is_text(cells) or pa.types.is_temporal(cells.type)
     return as_text(cells) if known else pa.repeat("", len(cells))
 
 
-def _cell(column: pa.Array, row: int) -> str:
-    return repr(str(column[row].as_py())[:40])
-
-
-def _line(batch: Batch, row: int) -> str:
-    return repr(" ".join(str(column[row].as_py() or "") for column in batch[:8]).strip()[:40])
+def _first(columns: Batch, rows: NDArray[np.bool_]) -> str:
+    cells = (str(column[int(rows.argmax())].as_py() or "") for column in columns)
+    return repr(" ".join(cells).strip()[:40]) if rows.any() else ""

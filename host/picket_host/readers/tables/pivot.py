@@ -64,11 +64,8 @@ def widened(table: Table, options: ReadOptions) -> Table:
         if options.key or not column.signal
     ]
     if (count := options.interleaved or 0) > 1:
-        turns = Words(
-            "",
-            [str(n) for n in range(min(count, 4 * MAX_CHANNELS))],
-            lambda a, b: np.arange(a, b) % count,
-        )
+        names = [str(n) for n in range(min(count, 4 * MAX_CHANNELS))]
+        turns = Words("", names, lambda start, stop: np.arange(start, stop) % count)
         return _pivoted(table, [_Key("", turns.codes, turns)], by_time=False)
     if options.key not in (None, ("none",)):
         names = [key.name for key in keys]
@@ -91,9 +88,8 @@ def widened(table: Table, options: ReadOptions) -> Table:
             )
     if table.stamps and back > 1 and back > 9 * forth:
         table.notes.append("the newest row comes first, so rows are counted from the last")
-        table.values, table.stamps = (
-            _reversed(x, table.rows) for x in (table.values, table.stamps)
-        )
+        table.values = _reversed(table.values, table.rows)
+        table.stamps = _reversed(table.stamps, table.rows)
     return table
 
 
@@ -136,10 +132,7 @@ class _Judge:
     def choose(self, keys: list[_Key]) -> list[_Key]:
         chosen: list[_Key] = []
         groups = np.zeros(len(self._times), np.int64)
-        cells = [self._sample(k.read) for k in keys]
-        found = [
-            (key, own) for key, own in zip(keys, cells, strict=True) if not np.isnan(own).any()
-        ]
+        found = [(key, own) for key in keys if not np.isnan(own := self._sample(key.read)).any()]
         found = [(key, own) for key, own in found if 3 * len(np.unique(own)) <= len(own)]
         for key, own in sorted(found, key=lambda pair: (pair[0].rank, pair[0].words is None)):
             finer = _coded(groups, own)
@@ -234,18 +227,16 @@ def _rows(groups: Codes, times: Codes | None) -> tuple[Codes, Codes]:
         times = np.zeros(len(groups), np.int64)
         if np.count_nonzero(np.diff(groups)) <= groups.max():  # one sensor after the other
             times[by_key] = np.arange(len(groups)) - np.searchsorted(groups[by_key], groups[by_key])
-    steps = (
-        np.diff(np.sort(x)) for x in np.split(times[by_key], np.cumsum(np.bincount(groups))[:-1])
-    )
+    series = np.split(times[by_key], np.cumsum(np.bincount(groups))[:-1])
+    steps = (np.diff(np.sort(own)) for own in series)
     due = 0.9 * min((np.median(own[own > 0]) for own in steps if own.any()), default=np.inf)
     order = np.argsort(times, kind="stable")
     row_of = np.empty(len(groups), np.int64)
     row, since, last = -1, -np.inf, [-1] * (groups.max() + 1)
     for start, stop in spans(len(groups), 1):
         own = order[start:stop]
-        for at, (group, time) in enumerate(
-            zip(groups[own].tolist(), times[own].tolist(), strict=True), start
-        ):
+        readings = zip(groups[own].tolist(), times[own].tolist(), strict=True)
+        for at, (group, time) in enumerate(readings, start):
             if last[group] == row or time - since >= due:
                 row, since = row + 1, time
             row_of[at] = last[group] = row
