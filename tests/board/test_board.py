@@ -98,7 +98,7 @@ def test_a_replay_by_port_leaves_the_users_files_and_the_repl(picket, tmp_path):
             assert done.status == 0, done.err
             assert answers_at_its_repl(port)
         assert files.digests(board.repl, ".") == before
-        assert sorted(board.repl.value("os.listdir()")) == ["boot.py", "lib"]
+        assert sorted(board.repl.value("os.listdir()")) == ["boot.py", "lib", "rom"]
 
 
 def test_a_users_folder_with_the_scratch_folders_name_is_left_alone():
