@@ -11,8 +11,12 @@ from hypothesis import strategies as st
 
 from picket import MISSING, downlink
 from picket.downlink import Downlink
-from picket_host.field import frames
+from picket_host import readers
+from picket_host.field import deploy, frames
 from picket_host.field.events import Description
+from picket_host.plan import overrides, planner
+from picket_host.plan.config import Config
+from tests.benchmarks import simulated
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CONFIG = Description.unknown(123456789, 3)
@@ -143,6 +147,21 @@ def test_a_frame_that_the_radio_refuses_stays_queued():
 def test_bad_settings_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         Downlink(CONFIG, **{"budget_bytes": 10**6} | bad)
+
+
+@pytest.mark.parametrize("drop_bits", [4, 8, 12, 15])
+def test_drop_bits_leaves_as_fine_a_step_as_under_the_first_releases_gain(tmp_path, drop_bits):
+    values = np.random.default_rng(0).normal(20, 0.1, (600, 1))
+    np.savetxt(tmp_path / "a.csv", values, header="x", comments="")
+    recording, errors = readers.read(tmp_path / "a.csv"), {}
+    for rule in ("range", "noise"):
+        made = planner.make(overrides.apply(Config(), [], {"quantiser.rule": rule}), [recording])
+        deployment = simulated.load(deploy.config_of(made, recording))
+        queue = Downlink(deployment, 1000, drop_bits=drop_bits)
+        offer(queue, 1, 500, made.quantiser.apply(values[:17]))
+        config = Description.parse(json.dumps(deployment.describe()).encode())
+        errors[rule] = np.abs(frames.decode(drain(queue), [config]).events[0].values - values[:17])
+    assert errors["noise"].max() <= max(2 * errors["range"].max(), 0.005) < 0.05
 
 
 def test_version_1_frames_still_decode(picket):

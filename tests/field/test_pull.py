@@ -12,9 +12,13 @@ import numpy as np
 import pytest
 import serial
 
+from picket.deployed import Deployment
+from picket.downlink import Downlink
 from picket.logger import Logger
+from picket_host import paths
 from picket_host.board import open_board
-from picket_host.field import fetch, log
+from picket_host.board.link import files
+from picket_host.field import clock, fetch, log
 from tests.benchmarks import simulated
 from tests.field.test_deploy import PYBOARD_BOOT
 from tests.field.test_logger import config, signal, source
@@ -226,6 +230,9 @@ def test_saving_never_replaces_another_log(picket, folder, tmp_path):
         (["absent"], "there is no absent"),
         ([SAMPLES / "link-v1.txt"], "has no log"),
         ([SAMPLES, "--port", "x"], "not both"),
+        ([SAMPLES / "log-v2", "--erase"], "for a board"),
+        ([SAMPLES / "log-v2", "--set-clock"], "for a board"),
+        *(([SAMPLES / "log-v2", "--since", bad], "--since is") for bad in ("May", "1.5", "", "²")),
         ([SAMPLES, "--frames", SAMPLES / "frames-v1.txt"], "need the config"),
         ([SAMPLES / "log-v1", "--frames", SAMPLES / "link-v1.txt"], "no line is a frame"),
         ([SAMPLES / "log-v1", "--csv", "absent/e.csv"], "create the folder"),
@@ -234,3 +241,107 @@ def test_saving_never_replaces_another_log(picket, folder, tmp_path):
 def test_bad_usage_gets_one_line(picket, args, cause):
     done = picket("pull", *args)
     assert (done.status, done.err.count("\n")) == (2, 1) and cause in done.err
+
+
+def numbers(picket, *args):
+    return [event["number"] for event in picket("pull", *args, "--json").json["events"]]
+
+
+def test_a_version_2_log_has_one_event_for_a_lasting_fault_and_no_false_date(picket, tmp_path):
+    done = picket("pull", SAMPLES / "log-v2", "--json", "--report", tmp_path / "r.html").json
+    keys = ("number", "pieces", "boot", "uptime_s", "peak_time", "not_after", "kind", "clipped")
+    assert [tuple(map(event.get, keys)) for event in done["events"]] == [
+        (1, 4, 1, 1108, None, "2027-01-15T07:58:32", "anomaly", []),
+        (5, 1, 2, 200, "2027-01-15T08:04:20.000", "2027-01-15T08:04:23", "anomaly", []),
+        (6, 1, 2, 300, "2027-01-15T08:06:00.000", "2027-01-15T08:06:03", "clipped", ["wheel_rpm"]),
+    ]
+    assert not done["problems"] and not any(done["missing"].values())
+    assert (done["events"][0]["start"], done["status"]["clipped"]) == (800, 1)
+    for text in (picket("pull", SAMPLES / "log-v2").out, (tmp_path / "r.html").read_text()):
+        assert "higher on average than ever seen" in text and "6.7 min, in 4 pieces" in text
+        assert "of wheel_rpm were out of range" in text and "wheel_rpm clipped" in text
+        assert "2021" not in text and "1970" not in text
+
+
+def test_a_version_2_checkpoint_resumes_with_its_queue(tmp_path):
+    place, sent = shutil.copytree(SAMPLES / "log-v2", tmp_path / "log"), []
+    deployment = Deployment(f"{place}/config.json")
+    queue = Downlink(deployment, 2000, frame_bytes=40, reach=2)
+    with simulated.Clock(0, 1_800_001_000).installed():
+        read = source([20 + 9 * (i == 50), 1200] for i in range(100))
+        Logger(deployment, read, rate_hz=1, folder=str(place), on_problem=pytest.fail,
+               downlink=queue).run(100)  # fmt: skip
+    queue.send(lambda frame: sent.append(frame.hex()))
+    assert set((SAMPLES / "frames-v2.txt").read_text().split()) < set(sent)
+    event = log.read(fetch.from_path(place)).events[-1]
+    assert (event.number, event.boot, event.peak) == (7, 3, 1650)
+
+
+def test_frames_queued_under_an_old_config_decode_once_its_log_is_gone(picket, tmp_path):
+    for name in ("host.notes", "config.json"):
+        shutil.copy(SAMPLES / "log-v2" / name, tmp_path)
+    sent = picket("pull", tmp_path, "--frames", SAMPLES / "frames-v2.txt", "--json").json
+    logged = picket("pull", SAMPLES / "log-v2", "--json").json
+    assert not sent["problems"] and len(sent["configs"]) == 2
+    for event, original in zip(sent["events"], logged["events"], strict=True):
+        same = ("number", "config", "peak", "peak_time", "boot", "kind", "reason", "pieces")
+        assert [event[key] for key in same] == [original[key] for key in same]
+        at_peak = (e["values"][e["offsets"].index(0)] for e in (event, original))
+        assert next(at_peak) == next(at_peak)
+
+
+@pytest.mark.parametrize(
+    ("since", "expected"),
+    [("4", [1, 5, 6]), ("5", [5, 6]), ("7", []), ("2027-01-15", [1, 5, 6]),
+     ("2027-01-15T08:01", [5, 6]), ("2027-01-15T09:05+01:00", [6]), ("36500d", [1, 5, 6])],
+)  # fmt: skip
+def test_since_takes_a_number_a_date_or_an_age(picket, since, expected):
+    assert numbers(picket, SAMPLES / "log-v2", "--since", since) == expected
+
+
+def test_pull_says_how_many_events_it_does_not_show(picket):
+    assert "3 events, 2 since 5\n" in picket("pull", SAMPLES / "log-v2", "--since", 5).out
+    assert "3 events, the 1 strongest shown" in picket("pull", SAMPLES / "log-v2", "--top", 1).out
+
+
+def test_erase_takes_only_what_came_whole_and_no_number_is_used_again(picket, disk, tmp_path):
+    there = shutil.copytree(SAMPLES / "log-v2", disk / "picket-log")
+    damaged = (there / "0000000001.log").read_bytes()[:-20]
+    (there / "0000000001.log").write_bytes(damaged)
+    assert numbers(picket, "--erase", "--save", tmp_path / "kept") == [1, 5, 6]
+    assert (there / "0000000001.log").read_bytes() == damaged
+    assert numbers(picket, tmp_path / "kept") == [1, 5, 6] and numbers(picket) == [1]
+    assert "2 erased by an earlier pull; 1 lost" in picket("pull").out
+
+    for name in ("a.state", "b.state"):
+        (there / name).unlink()
+    with simulated.Clock().installed():
+        read = source(signal(i) for i in range(350))
+        Logger(simulated.load(config()), read, rate_hz=1, folder=str(there)).run(350)
+    assert numbers(picket) == [1, 7]
+
+
+def test_erase_keeps_a_copy_unasked_and_nothing_goes_if_it_cannot(
+    picket, disk, folder, monkeypatch
+):
+    shutil.copytree(SAMPLES / "log-v1", disk / "picket-log")
+    assert picket("pull", "--erase", "--save", folder).status == 2 and numbers(picket) == [1]
+    monkeypatch.setattr(paths, "pulled", lambda: folder / "pulled")
+    assert "erased 1 event from" in picket("pull", "--erase").err and numbers(picket) == []
+    assert numbers(picket, *(folder / "pulled").iterdir()) == [1]
+
+
+def test_a_clock_that_is_set_is_left_alone_unless_asked(boards):
+    board, hour = boards("cortex-m0plus"), 3600 * 10**9
+
+    def visit(now_ns, **more):  # noqa: F811
+        return clock.visit(board, "clock-log", now_ns=lambda: now_ns, **more)
+
+    board.run("import machine\nmachine.RTC().datetime((2021, 1, 1, 4, 0, 0, 0, 0))")
+    now = 1_800_000_000 * 10**9
+    assert "was not set, and is now set" in visit(now)
+    assert "ahead of UTC, and is left so" in visit(now - 2 * hour)
+    assert "was 2 h ahead of UTC, and is now set" in visit(now - 2 * hour, set_clock=True)
+    assert "2 h behind UTC" in visit(now)
+    board.run("machine.RTC().datetime((2021, 1, 1, 4, 0, 0, 0, 0))")
+    files.remove(board.repl, "clock-log")

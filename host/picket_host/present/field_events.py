@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from picket_host.durations import exact_samples, spoken
 from picket_host.errors import UsageError
 from picket_host.field.events import FieldEvent, Harvest, iso
@@ -88,13 +90,20 @@ def happened(event: FieldEvent) -> str:
     )
 
 
+def _length(event: FieldEvent) -> str:
+    ends = np.array([event.start or 0, event.end or 0]) - (event.peak or 0)
+    if event.seconds is None or not len(event.seconds):
+        return f"{ends[1] - ends[0] + 1:,} samples"
+    return spoken(np.ptp(np.interp(ends, event.offsets, event.seconds)))
+
+
 def remarks(event: FieldEvent) -> list[str]:
     """What sets the event apart from a plain anomaly."""
     kind, clipped = event.kind_name, ", ".join(event.clipped)
     found = [
         kind == "gap" and "a gap in the readings",
         (clipped or kind == "clipped") and f"{clipped} clipped".strip(),
-        event.pieces > 1 and f"in {event.pieces} pieces",
+        event.pieces > 1 and f"lasted {_length(event)}, in {event.pieces} pieces",
         event.continues and "continues an earlier event",
     ]
     return [text for text in found if isinstance(text, str) and text]

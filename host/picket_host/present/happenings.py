@@ -39,7 +39,7 @@ def sentence(seen: Excerpt, direction: str = "", kind: str = "", reason: str = "
     scale = high - low or max(most, high) - min(least, low)
 
     def span(*values: float) -> str:
-        return " to ".join(dict.fromkeys(_number(value, scale) for value in values))
+        return " to ".join(dict.fromkeys(figure(value, scale) for value in values))
 
     above, below = most - high, low - least
     up = direction == "up" if direction and min(above, below) > 0 else above >= below
@@ -60,7 +60,7 @@ def sentence(seen: Excerpt, direction: str = "", kind: str = "", reason: str = "
     return f"{seen.name} {what}{usual}" + (f" ({reason})" if reason and not said else "")
 
 
-def _number(value: float, scale: float) -> str:
+def figure(value: float, scale: float) -> str:
     """With the digits that tell values a tenth of `scale` apart."""
     if not value or not scale or not 1e-4 <= abs(value) < 1e7:
         digits = math.log10(abs(value) / scale) if value and scale else 3

@@ -9,7 +9,7 @@ import numpy as np
 
 from picket_host.field.events import FieldEvent, Harvest
 from picket_host.output import PathLike, replacing
-from picket_host.present import field_events
+from picket_host.present import field_events, happenings
 from picket_host.present.report import render
 
 _MOST_PLOTS = 60
@@ -91,11 +91,11 @@ def _card(event: FieldEvent) -> dict[str, Any]:
         low, high = np.nanmin(values), np.nanmax(values)
         share = (values - low) / (high - low) if high > low else values * 0 + 0.5
         y = _HEIGHT - _MARGIN - share * (_HEIGHT - 2 * _MARGIN)
-        digits = 3 + math.ceil(math.log10(max(abs(low) / (high - low), 1))) if high > low else 6
+        ends_text = " to ".join(happenings.figure(end, (high - low) / 10) for end in (low, high))
         card["plots"].append(
             {
                 "name": event.config.channels[channel],
-                "range": f"{low:.{digits}g} to {high:.{digits}g} {event.config.units[channel]}"
+                "range": f"{ends_text} {event.config.units[channel]}"
                 + " a sample" * (channel in event.config.stepped),
                 "path": _path(x.tolist(), y.tolist(), steps.tolist()),
             }
