@@ -15,7 +15,8 @@ import numpy as np
 from picket_host.board import Board, open_board
 from picket_host.output import note, table
 from picket_host.plan import catalog
-from picket_host.run.profiling import figures
+from picket_host.plan.config import Config
+from picket_host.run.profiling import figures, subjects, workload
 from picket_host.run.profiling.measure import Measurement, measure
 from picket_host.run.profiling.subjects import Subject
 from tests.benchmarks import cases
@@ -30,6 +31,19 @@ _TARGETS = {
     "eigen": 6_000,
     "rulsif": 50_000,
 }
+# Features, rows in a block, and the least gain over plain; last, the smallest sizes that use ulab.
+_ON_ULAB = [
+    ("cusum", 32, 64, 2),
+    ("fuzzy", 8, 64, 2),
+    ("ipca", 38, 64, 6),
+    ("ipca-chain", 38, 64, 3),
+    ("knnks", 8, 64, 6),
+    ("ipca", 38, 0, 2),
+    ("knnks", 8, 0, 2),
+    ("ipca", 14, 0, 0.91),
+    ("cusum", 10, 0, 0.91),
+    *((name, 1, 0, 0.91) for name in ("fuzzy", "knnks", "mprofile", "rulsif")),
+]
 _QUIET_SAMPLES = 600  # before the first fault, and enough for every detector to finish learning
 _FLOAT_HEAP = 1 << 20  # boxed floats leave a board's own heap too fragmented for the link
 _LARGEST_HEAP = 3 << 20
@@ -121,16 +135,22 @@ def compare(core: str, names: list[str]) -> Iterator[Check]:
 def ulab(names: list[str]) -> Iterator[Check]:
     rows = []
     with open_board("ulab") as board:
-        for name in names:
+        for name, width, block, target in _ON_ULAB:
+            if name.removesuffix("-chain") not in names:
+                continue
             note(f"timing {name} on ulab")
-            quiet = cases.first(cases.detector(name), _QUIET_SAMPLES)
-            ours, plain = _cost(board, quiet, "ulab"), _cost(board, quiet)
-            gain = _ratio(plain, ours)
-            rows.append([name, ours, plain, _cost(board, cases.baseline("ulab", quiet)), gain])
-            if gain and name in ("ipca", "knnks"):
-                yield Check(f"{name}, plain / ulab", gain, ">=", 2)
-    head = ["detector", "ulab", "plain", "float ulab", "plain/ulab"]
-    _show("Median µs a sample on ulab (WebAssembly, on this computer)", head, rows)
+            config = Config(detectors=[{"name": name.removesuffix("-chain")}])
+            chain = subjects.of(config, [workload.recording(width)], None if target > 1 else 768)
+            subject = chain.whole if name.endswith("-chain") else chain.detectors[0]
+            subject = subject.in_blocks(block) if block else subject
+            ours, plain = (measure(board, subject, backend) for backend in ("ulab", "plain"))
+            us = [float(np.median(found.ticks)) for found in (ours, plain)]
+            garbage = ours.allocated_bytes // len(ours.ticks)
+            floats = None if block else _cost(board, cases.baseline("ulab", subject))
+            rows.append([name, width, block or None, *us, us[1] / us[0], garbage, floats])
+            yield Check(f"{name} on {width}, plain / ulab", us[1] / us[0], ">=", target)
+    head = ["detector", "features", "block", "ulab", "plain", "plain/ulab", "garbage", "float ulab"]
+    _show("Median µs and bytes a sample on ulab (WebAssembly, on this computer)", head, rows)
 
 
 def growth(core: str, names: list[str]) -> Iterator[Check]:

@@ -16,6 +16,7 @@ from picket_host.board import open_board
 from picket_host.board.link.repl import Repl
 from picket_host.errors import BoardError
 from picket_host.field import deploy
+from picket_host.field.deploy import trial
 from picket_host.field.deploy.contents import intact, plan_of
 from picket_host.plan.config import Config
 
@@ -59,6 +60,15 @@ def test_the_board_alone_finds_what_the_desk_found(picket, boards, disk, job, na
     assert len(contents(disk)) == 6
     index = (disk / "lib/picket/__init__.mpy").read_bytes()
     assert b"/cusum.mpy" in index and b"ipca" not in index and b"agent" not in index
+
+
+def test_a_samples_garbage_does_not_count_as_free_heap(picket, boards, disk, job, monkeypatch):
+    boards("cortex-m0plus")
+    command = "deploy", *job, "--board", "cortex-m0plus", "--json"
+    free = picket(*command).json["free_heap_bytes"]
+    litter = "_u = _d.monitor.update\n_d.monitor.update = lambda x: (bytearray(9000), _u(x))[1]\n"
+    monkeypatch.setattr(trial, "_READ", trial._READ + litter)
+    assert 8000 < free - picket(*command, "--set", "h=9").json["free_heap_bytes"] < 11000
 
 
 def test_only_what_changed_is_sent_and_a_dry_run_sends_nothing(picket, disk, job):

@@ -1,5 +1,6 @@
 """The ulab back end gives plain's bits where arrays hold float32 and a float keeps 22 bits."""
 
+import json
 import sys
 from array import array
 
@@ -9,7 +10,10 @@ import pytest
 import picket
 from picket import kernels
 from picket.kernels.common import LAG, SCORE
+from picket_host.plan.config import Config
+from picket_host.run.profiling import measure, subjects, workload
 from tests import narrow_ulab, signals
+from tests.benchmarks import cases
 
 QUICK = {"batch": 5, "window": 8, "short_window": 4, "outlier_limit": 0, "patience": 3, "steps": 4}
 CASES = [
@@ -107,6 +111,70 @@ def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, fo
         alarms += max(expected) >= 256
     assert alarms or form == "uint32"  # whose negative values are beyond the rail
     assert any(taken) or form in ("uint32", "wide", "fractions")
+
+
+BLOCKS = """
+import json
+from array import array
+from ulab import numpy as np
+from picket import Monitor, kernels
+config, rows = json.loads(%r)
+def run(backend, form):
+    kernels._backend = backend
+    chain = Monitor(config)
+    seen = []
+    for part in (chain, Monitor(config).detectors[0]):
+        for at in range(0, len(rows), 64):
+            scores = array("i", range(64))
+            seen += [part.update_block(form(rows[at : at + 64]), scores), scores]
+            seen += chain.finished()
+        seen.append(part.save())
+    return seen
+def flat(code):
+    return lambda rows: array(code, [value for row in rows for value in row])
+def matrix(kind):
+    return lambda rows: np.array(rows, dtype=kind)
+def columns(rows):
+    return np.array(rows, dtype=np.uint16).transpose().copy().transpose()
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "features", "settings"),
+    [
+        ("ipca", 14, {"batch": 5, "short_window": 6, "front": [{"name": "autoscale"}]}),
+        ("knnks", 3, {"window": 12}),
+        ("cusum", 10, {"warmup": 30}),
+        ("fuzzy", 2, {"warmup": 60}),
+    ],
+)
+def test_matrices_and_16_bit_blocks_give_plains_bits_on_ulab(boards, name, features, settings):
+    config = {"channels": features, "detectors": [{"name": name, **settings}]}
+    rows = subjects.of(Config(version=1), [workload.recording(features, 256)]).whole.samples
+    rows = rows * (30000 / abs(rows).max())
+    board = boards("ulab")
+    board.install([*board.firmware.modules_of(config), "_blocks"], "ulab")
+    for offset, forms in (
+        (0, ["flat('h')", "matrix(np.int16)", "matrix(np.float)"]),
+        (32768, ["flat('H')", "columns"]),
+    ):
+        board.run(BLOCKS % json.dumps([config, (rows.astype(int) + offset).tolist()]))
+        board.run("expected = run('plain', list)")
+        assert board.repl.value("max([x for x in expected if type(x) is int])") >= 256
+        for form in forms:
+            assert board.repl.value(f"run('ulab', {form}) == expected"), form
+
+
+@pytest.mark.parametrize(("name", "most"), [("ipca", 10_000), ("knnks", 12_500)])
+def test_one_sample_leaves_little_garbage(boards, name, most):
+    found = measure._once(boards("ulab"), cases.first(cases.detector(name), 600), "ulab")
+    assert 1000 < found.allocated_bytes / 600 <= most
+
+
+def test_the_four_core_detectors_on_eight_channels_fit_96_kb(boards):
+    config = Config(detectors=[{"name": name} for name in ("ipca", "knnks", "cusum", "fuzzy")])
+    chain = subjects.of(config, [workload.recording(8)], 400).whole
+    assert 50_000 < measure._once(boards("ulab"), chain, "ulab").peak_heap_bytes < 96_000
 
 
 def test_the_stand_in_cuts_scalars_as_circuitpython_does():

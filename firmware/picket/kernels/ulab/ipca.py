@@ -27,7 +27,6 @@ from picket.detectors.subspace import (
 )
 from picket.kernels.common import FEATURES, MODE, STEP
 from picket.kernels.linear import COEFFICIENTS
-from picket.kernels.ulab._strips import block_of
 from picket.kernels.ulab._threshold import judge_while_normal
 from picket.kernels.ulab._words import (
     NARROW,
@@ -280,6 +279,8 @@ class _Model:
 
     def block(self, samples: "Any", scores: "Any") -> "int | None":
         """Finds a strip's errors at once. A row that may need its residual is done again alone."""
+        from picket.kernels.ulab._strips import block_of
+
         part, strip = self._part, self._strip
         s, n = part[STATE], part[FEATURES]
         block = block_of(samples)

@@ -48,6 +48,8 @@ def _problem(text):
     if "MemoryError" in text:
         print(text[text.index("MemoryError"):])
 """
+# One sample's garbage, which ulab leaves, is not free heap.
+_FREE = "(gc.collect(), _d.monitor.update(_d.monitor.sample), gc.mem_free())[2]"
 _LOOP = """\
 try:
     %s
@@ -108,7 +110,7 @@ def try_out(
         repl.run(_READ % {"ms": ms})
         if "MemoryError" in (said := repl.run(_LOOP % loop)):
             raise BoardException(said[said.index("MemoryError") :].splitlines()[0])
-        free.append(int(repl.value("(gc.collect(), gc.mem_free())[1]")))
+        free.append(int(repl.value(_FREE)))
     repl.soft_reset()
     return min(free)
 
