@@ -1,6 +1,7 @@
 """How well the discord detectors place anomalies: `python -m tests.benchmarks.discords`."""
 
 import argparse
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
@@ -101,19 +102,49 @@ def _print_marks(title: str, every: list[Series], columns: dict[str, list[Mark]]
     _print_table(title, ["series", *columns], rows)
 
 
-def _print_generated(seed: int) -> None:
-    cases = list(cycles.generate(seed))
+def ucr(data: Path) -> tuple[int, int]:
+    """Wu and Keogh's rule: the best peak after the training part is within 100 rows."""
+    index = pd.read_csv(data / "benchmarks/ucr/index.csv")
+    hits = 0
+    for file, first, region in index.itertuples(index=False):
+        start, end = map(int, region.split("-"))
+        top = picket_host.detect(np.load(data / "benchmarks/ucr" / file), "fuzzy").top(1000)
+        peak = next((event.peak for event in top if event.peak >= first), -1000)
+        hits += start - 100 <= peak <= end + 100
+    return hits, len(index)
+
+
+def _near(row: int, case: cycles.Case) -> bool:
+    return -case.period <= row - case.start <= 2 * case.period
+
+
+def _print_generated(seed: int, short: bool) -> None:
+    cases = list(cycles.generate(seed, short))
     rows = []
     for name, method in _METHODS.items():
         hits = dict.fromkeys((*cycles.PERIODS, *cycles.FAULTS), 0)
         for case in cases:
             top = picket_host.detect(case.values, **method).top(1)
-            if top and -case.period <= top[0].peak - case.start <= 2 * case.period:
+            if top and _near(top[0].peak, case):
                 hits[case.period] += 1
                 hits[case.fault] += 1
-        rows.append([name, *hits.values()])
-    header = ["method", *(f"period {period}" for period in cycles.PERIODS), *cycles.FAULTS]
-    _print_table("Generated cycles: top events within a cycle of the odd one, of 16", header, rows)
+        rows.append([name, sum(hits.values()) // 2, *hits.values()])
+    header = ["method", "all", *(f"period {period}" for period in cycles.PERIODS), *cycles.FAULTS]
+    title = f"{len(cases)} {'short' if short else 'long'} generated records: top events that hit"
+    _print_table(title, header, rows)
+
+
+def _print_reasons(seed: int) -> None:
+    cases = [case for case in cycles.generate(seed) if case.period in (50, 300)]
+    rows = []
+    for encoding in ENCODINGS:
+        reasons: dict[str, Counter[str]] = {fault: Counter() for fault in cycles.FAULTS}
+        for case in cases:
+            found = picket_host.detect(case.values, "fuzzy", settings={"encoding": encoding})
+            said = [event.reason or "" for event in found.events if _near(event.peak, case)]
+            reasons[case.fault].update(reason.split()[-1] for reason in said[:1])
+        rows.append([encoding, *map(dict, reasons.values())])
+    _print_table("What the alarm says, of 8", ["encoding", *cycles.FAULTS], rows)
 
 
 def main() -> None:
@@ -138,7 +169,10 @@ def main() -> None:
         _print_marks(f"R of fuzzy --whole, searched per series, spacing {spacing}", every, columns)
     columns = {n: [by_default(s, **_METHODS[n]) for s in every] for n in ("hotsax", "grammar")}
     _print_marks("R of the other searches, defaults", every, columns)
-    _print_generated(seed=1)
+    print("\nfuzzy on UCR: {} of {}".format(*ucr(data)))
+    for short in (False, True):
+        _print_generated(2, short)
+    _print_reasons(2)
     noise = np.random.default_rng(0).normal(size=50_000)
     alarms = len(picket_host.detect(noise, "fuzzy").events)
     print(f"\nfuzzy on {len(noise):,} samples of generated white noise: {alarms} alarm events")

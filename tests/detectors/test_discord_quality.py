@@ -15,7 +15,7 @@ def test_top_event_is_on_the_label(shared_data, whole):
 def test_premature_beats_of_record_100(shared_data):
     found, beats, _, stray = premature_beats(shared_data, columns=["MLII"])
     assert beats == 34
-    assert found >= 33
+    assert found == 34
     assert stray <= 3
 
 

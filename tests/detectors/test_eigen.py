@@ -14,7 +14,7 @@ from picket_host.plan.twin import Twin
 from picket_host.run import checks, replay
 from picket_host.study import detection
 from picket_host.study.whole import plane, stahel_donoho
-from tests.benchmarks.eigen import correlated
+from tests.benchmarks.eigen import correlated, decoupled, swapped
 
 
 def follow(detector, samples):
@@ -29,6 +29,25 @@ def test_it_catches_a_change_of_correlation_that_cusum_misses(channels):
     eigen, cusum = (picket_host.detect(x, detector=name).alarms[0] for name in ("eigen", "cusum"))
     assert 2000 < eigen.argmax() < 2064
     assert not cusum.any()
+
+
+@pytest.mark.parametrize("plant", [lambda x: swapped(x, 700, 2, 1), lambda x: decoupled(x, 700, 2)])
+def test_it_names_the_channels_of_a_real_pump_that_have_parted(shared_data, plant):
+    x = picket_host.read(shared_data / "skab/valve1-0.csv").read()
+    planted = plant(x)
+    assert (np.sort(planted[700:], axis=0) == np.sort(x[700:], axis=0)).all()
+    assert not picket_host.detect(x, "eigen").events
+    event = picket_host.detect(planted, "eigen").events[0]
+    assert 700 < event.peak < 1100
+    assert {"col2", "col6"} <= {channel["name"] for channel in event.channels}  # current, voltage
+
+
+def test_drifting_channels_part_whatever_their_levels_do():
+    steps = correlated(2400, 3, correlation=0.6, change_at=2000, factor=0)
+    detector = Eigen(3, sigmas=12)
+    scores = follow(detector, 50 * steps.cumsum(axis=0)[:2200])
+    assert detector.MODES[detector.mode] == "parted" and scores[1000:2000].max() < 256
+    assert np.argmin(detector.explain()) == 0
 
 
 def test_the_eigenstate_is_the_covariances():

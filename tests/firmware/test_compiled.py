@@ -38,7 +38,6 @@ RELEASED = {
     "mprofile": 1268685919,
     "rulsif": 324720575,
     "fourier": 2098845739,
-    "eigen": 1347771702,
     "minmax": 1671570632,
     "compand": 2945507000,
     "autoscale": 1898343392,

@@ -1,9 +1,11 @@
 """Eigenstate monitoring: alarms when the channels stop moving together as they used to."""
 
+from array import array
+
 from picket._port import const, kernel, ptr32, subroutine, table
 from picket._settings import q8, whole
 from picket.detectors.detector import Detector
-from picket.kernels.common import ALARM, FEATURES, SAMPLE_MAX, clamp, report, root
+from picket.kernels.common import ALARM, FEATURES, OUT, SAMPLE_MAX, clamp, report, root
 
 # Slots of the table. An average's gear is the log2 of its length.
 _STATE = const(10)
@@ -12,6 +14,9 @@ _HEADROOM = const(12)  # log2 of the root of the features, rounded up
 _FAST = const(13)  # the window's gear
 _SLOW = const(14)  # the memory's
 _SIGMAS = const(15)  # Q4
+_TIES = const(16)
+_PARTING = const(17)  # the latest score of the ties
+_STRIDE = const(18)  # of their records
 
 # Words of the state. Shares, their excess, components, pulls and the two changes are Q22.
 _SATURATIONS = const(0)
@@ -24,16 +29,32 @@ _SHARES = const(8)
 _EXCESS = const(16)
 _Z = const(24)  # then the mean's whole part, its fraction (Q14), and each component with its pull
 
+# Words of the ties, which are about the channels' steps: a header, then a record a channel.
+_STEPS = const(1)  # as _COUNT
+_USUAL_DOUBT = const(2)  # and its spread
+_RECORDS = const(4)
+_LAST = const(0)
+_USUAL_STEP = const(1)  # Q4 counts
+_STEP = const(2)  # Q8 usual steps
+_PAIRS = const(3)  # with each of the next few channels, going round:
+_BOND = const(0)  # Q20, the mean product of their steps
+_DOUBT = const(1)  # Q12, the evidence that it has gone
+_PAIR = const(2)
+_REACH_MAX = const(6)  # every pair among 13 channels
+
 _LEARNING = const(0)
 _WATCHING = const(1)
 _SHARE = const(2)
 _TURN = const(3)
+_PARTED = const(4)
 
 _ONE = const(1 << 22)
 _COUNT_MAX = const(1 << 20)
 _SETTLING = const(8)  # samples before the scale is trusted
 _LEAST_LIMIT = const(128)  # 8 counts a channel
 _LEAST_CHANGE = const(1 << 15)
+_SETTLED = const(128)  # steps before a bond can be doubted
+_IN_DOUBT = const(6 << 12)
 _CHANGE_MAX = const((1 << 28) - 1)
 
 
@@ -52,12 +73,14 @@ class Eigen(Detector):
     The components and their shares of the variance follow the last `memory` samples. Over the last
     `window`, two changes are measured: in the shares, and in the pull that turns the components.
     Either alarms at its usual size plus `sigmas` mean deviations. Both lengths are powers of two.
+    Drift rules the levels of real signals, so the covariance of their steps is watched too. Two
+    channels that stop stepping together have parted, and are named.
 
     Weaknesses: it needs two channels or more, on like scales. It answers tens of samples late,
     misses single spikes by design, and learns a change slower than `memory` without alarming.
 
-    Cost: about (3 + 4 · components) · features products a sample, and
-    4 · features · (3 + 2 · components) + 96 bytes.
+    Cost: about (3 + 4 · components + 3 · reach) · features products a sample, and
+    4 · features · (6 + 2 · components + 2 · reach) + 112 bytes; reach = min(features / 2, 6).
 
     >>> detector = Eigen(features=2)
     >>> for i in range(2000):
@@ -72,7 +95,7 @@ class Eigen(Detector):
     Borne, "Effective Outlier Detection using K-Nearest Neighbor Data Distributions", section 3.
     """
 
-    MODES = ("learning", "watching", "share", "turn")
+    MODES = ("learning", "watching", "share", "turn", "parted")
 
     def __init__(
         self,
@@ -90,6 +113,7 @@ class Eigen(Detector):
         headroom = 0
         while 1 << 2 * headroom < features:
             headroom += 1
+        stride = _PAIRS + _PAIR * min(features // 2, _REACH_MAX)
         self._link(
             __name__,
             {
@@ -99,8 +123,20 @@ class Eigen(Detector):
                 _FAST: fast,
                 _SLOW: slow,
                 _SIGMAS: q8("sigmas", sigmas, 1, 100) + 8 >> 4,
+                _TIES: self._own("i", _RECORDS + stride * features),
+                OUT: array("i", bytes(4 * features)),
+                _STRIDE: stride,
             },
         )
+
+    def _old_bytes(self) -> int:
+        return 4 * len(self.arrays[0])
+
+    def _upgrade(self, data: memoryview) -> None:
+        """Version 1 has no ties, so they are learned afresh."""
+        from io import BytesIO
+
+        BytesIO(data).readinto(self.arrays[0])
 
     def eigenstate(self) -> "list[tuple[int, list[int]]]":
         """Each component's share of the variance and its direction, in Q12. This allocates."""
@@ -114,7 +150,7 @@ class Eigen(Detector):
 
 @kernel
 def step(part: table, x: ptr32) -> int:
-    """Centre and scale the sample, let each component take its part, and judge the two changes."""
+    """Centre and scale the sample, let each component take its part, and judge the changes."""
     s: ptr32 = part[_STATE]
     if s[_AGE] < _COUNT_MAX:
         s[_AGE] += 1
@@ -127,11 +163,17 @@ def step(part: table, x: ptr32) -> int:
         for k in range(part[_COMPONENTS]):
             turn += _track(part, k, energy)
             shift += abs(s[_EXCESS + k])
-    shift = _judge(part, _USUAL_SHIFT, shift, _LEAST_CHANGE)
-    turn = _judge(part, _USUAL_TURN, turn << 6, _LEAST_CHANGE << part[_HEADROOM])
+    shift = _judge(part, s, _USUAL_SHIFT, shift, _LEAST_CHANGE)
+    turn = _judge(part, s, _USUAL_TURN, turn << 6, _LEAST_CHANGE << part[_HEADROOM])
     score = max(shift, turn)
     mode = _quiet_mode(part, s) if score < ALARM else _SHARE if shift >= turn else _TURN
-    return report(part, score, mode, 1 << part[_FAST])
+    ties: ptr32 = part[_TIES]
+    doubt = _follow_ties(part, ties, x, s[_AGE])
+    parting = _judge(part, ties, _USUAL_DOUBT, doubt, part[_SIGMAS] << 9)  # 1.2 nats each
+    part[_PARTING] = parting
+    if score < ALARM <= parting:
+        mode = _PARTED
+    return report(part, max(score, parting), mode, 1 << part[_FAST])
 
 
 @kernel
@@ -253,9 +295,84 @@ def _track(part: table, k: int, energy: int) -> int:
 
 
 @subroutine
-def _judge(part: table, at: int, change: int, floor: int) -> int:
+def _follow_ties(part: table, ties: ptr32, x: ptr32, age: int) -> int:
+    """Returns the greatest doubt. An interval's first sample has no step, and teaches nothing."""
+    stepped = int(age > 1 and ties[_STEPS] > 0)
+    ties[_STEPS] = steps = clamp(ties[_STEPS] + 1, 1, _COUNT_MAX)
+    gear = _gear(steps >> 1, 0, 5)
+    r = _RECORDS
+    for i in range(part[FEATURES]):
+        value = clamp(x[i], -SAMPLE_MAX, SAMPLE_MAX)
+        z = _measure_step(ties, r, value - ties[r + _LAST], gear) if stepped else 0
+        ties[r + _LAST] = value
+        ties[r + _STEP] = z
+        r += part[_STRIDE]
+    return _doubt(part, ties, r)
+
+
+@kernel
+def _measure_step(ties: ptr32, r: int, change: int, gear: int) -> int:
+    """The change over the channel's usual one, in Q8 and within 2. Sizes stay under 2**29."""
+    usual = clamp(ties[r + _USUAL_STEP], 0, 1 << 28)
+    size = min(abs(change) << 4, 4 * usual + 256) if gear else abs(change) << 4
+    ties[r + _USUAL_STEP] = usual + (size - usual >> gear)
+    size = min(size, 2 * usual + 16)
+    size = size // (usual + 8 >> 8) if usual >> 20 else (size << 8) // (usual + 8)
+    return size if change > 0 else -size
+
+
+@subroutine
+def _doubt(part: table, ties: ptr32, end: int) -> int:
+    """For each pair, a leaky CUSUM of the log odds that its bond has gone. Returns the greatest.
+
+    With p the product of the two steps, doubt += bond * (bond * |p| / 2 - p). Both are within
+    4, in Q8. A bond in doubt learns slowly, or it would follow the change.
+    """
+    gear = _gear(ties[_STEPS], 0, part[_SLOW])
+    leak = part[_FAST] + 3
+    stride = part[_STRIDE]
+    greatest = 0
+    r = _RECORDS
+    while r < end:
+        other = r
+        for at in range(r + _PAIRS, r + stride, _PAIR):
+            other = other + stride if other + stride < end else _RECORDS
+            product = ties[r + _STEP] * ties[other + _STEP] >> 8
+            bond = ties[at + _BOND] >> 12
+            doubt = ties[at + _DOUBT]
+            if ties[_STEPS] > _SETTLED:
+                doubt += (bond * ((bond * abs(product) >> 9) - product) >> 4) - (doubt >> leak)
+            ties[at + _DOUBT] = doubt = clamp(doubt, 0, _CHANGE_MAX)
+            slowed = gear + 2 if doubt > _IN_DOUBT else gear
+            ties[at + _BOND] += (product << 12) - ties[at + _BOND] >> slowed
+            greatest = max(greatest, doubt)
+        r += stride
+    return greatest
+
+
+@kernel
+def explain(part: table) -> int:
+    """While channels have parted, each one's doubts added up: negative, as its bonds are down."""
+    ties: ptr32 = part[_TIES]
+    out: ptr32 = part[OUT]
+    n = part[FEATURES]
+    for i in range(n):
+        out[i] = 0
+    for i in range(n):
+        other = i
+        r = _RECORDS + i * part[_STRIDE]
+        for at in range(r + _PAIRS, r + part[_STRIDE], _PAIR):
+            other = other + 1 if other + 1 < n else 0
+            doubt = ties[at + _DOUBT] >> 8
+            if doubt > part[_SIGMAS]:  # half the least limit
+                out[i] -= doubt
+                out[other] -= doubt
+    return int(part[_PARTING] >= ALARM)
+
+
+@subroutine
+def _judge(part: table, s: ptr32, at: int, change: int, floor: int) -> int:
     """Score a change against its usual size at s[at], and learn from it."""
-    s: ptr32 = part[_STATE]
     usual = s[at]
     margin = s[at + 1] >> 4
     if margin >> 17 and margin >= _CHANGE_MAX // part[_SIGMAS]:
@@ -268,6 +385,8 @@ def _judge(part: table, at: int, change: int, floor: int) -> int:
         score = change // (limit >> 8)
         change = min(change, limit + usual >> 1)
     gear = _gear(s[_COUNT] - (2 << part[_FAST]), 0, part[_SLOW])
+    if at == _USUAL_DOUBT:  # it grows slowly, so a young average would keep up with it
+        gear = part[_SLOW]
     half = 1 << gear >> 1
     usual += change - usual + half >> gear
     s[at] = usual

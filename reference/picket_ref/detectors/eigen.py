@@ -4,7 +4,7 @@ import numpy as np
 
 from picket_ref.base import ALARM, SAMPLE_MAX, SCORE_MAX, Decision, Detector, Vector
 
-LEARNING, WATCHING, SHARE, TURN = range(4)
+LEARNING, WATCHING, SHARE, TURN, PARTED = range(5)
 
 _WARM_UP_WINDOWS = 4
 _SETTLING = 8  # samples before the scale is trusted
@@ -25,6 +25,55 @@ def first_components(features: int, components: int) -> Vector:
         values.append((seed >> 6) - 512)
     rows = np.array(values, dtype=float).reshape(components, features)
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+class _Ties:
+    """Each pair's evidence that its steps no longer go together.
+
+    A doubt adds up hundreds of small terms, so they are floored as the firmware floors them.
+    """
+
+    def __init__(self, features: int, window: int, memory: int, sigmas: float) -> None:
+        self._window, self._memory, self._sigmas = window, memory, round(16 * sigmas) / 16
+        reach = np.arange(1, min(features // 2, 6) + 1)
+        self._partners = (np.arange(features)[:, None] + reach) % features
+        self._last, self._usual_step = np.zeros((2, features))
+        self._bonds, self._doubts = np.zeros((2, *self._partners.shape))  # Q20 and Q12
+        self._usual = self._spread = 0.0
+        self._count = 0
+
+    def score(self, x: Vector, follows: bool) -> float:
+        self._count += 1
+        steps = self._steps(x - self._last) if follows else 0 * x
+        self._last = x
+        products = steps[:, None] * steps[self._partners] // 256
+        if self._count > 128:
+            bonds = self._bonds // 4096
+            odds = bonds * (bonds * abs(products) // 512 - products) // 16
+            self._doubts = np.maximum(self._doubts + odds - self._doubts // (8 * self._window), 0)
+        spans = _gear(self._count, self._memory) * np.where(self._doubts > 6 * 4096, 4, 1)
+        self._bonds += (4096 * products - self._bonds) // spans
+        return self._judge(self._doubts.max(initial=0.0))
+
+    def _steps(self, changes: Vector) -> Vector:
+        """In 256ths of each channel's usual step, and within two of them."""
+        span, usual, sizes = _gear(self._count >> 1, 32), self._usual_step, 16 * abs(changes)
+        if span > 1:
+            sizes = np.minimum(sizes, 4 * usual + 256)
+        self._usual_step = usual + (sizes - usual) // span
+        sizes = np.minimum(sizes, 2 * usual + 16)
+        divisors = np.where(usual < 2**20, (usual + 8) / 256, (usual + 8) // 256)
+        return np.asarray(np.sign(changes) * (sizes // divisors))
+
+    def _judge(self, doubt: float) -> float:
+        margin = max(self._spread // 16 * 16 * self._sigmas, self._usual)
+        limit = max(self._usual + margin, 2 * 4096 * self._sigmas)
+        learning = self._count < _WARM_UP_WINDOWS * self._window
+        lesson = doubt if learning else min(doubt, (limit + self._usual) // 2)
+        half = self._memory // 2
+        self._usual += (lesson - self._usual + half) // self._memory
+        self._spread += (abs(lesson - self._usual) - self._spread + half) // self._memory
+        return 0.0 if learning else min(doubt // (limit // ALARM), SCORE_MAX)
 
 
 class Eigen(Detector):
@@ -48,6 +97,7 @@ class Eigen(Detector):
         self.shares = np.zeros(count)
         self._usual, self._spread = np.zeros((2, 2))  # of the change in share, and of the turn
         self._count = 0
+        self._ties = _Ties(features, window, memory, sigmas)
         self.lag = window
         self.new_interval()
 
@@ -59,7 +109,8 @@ class Eigen(Detector):
         self._pull = np.zeros_like(self.components)
 
     def update(self, x: Vector, follow: Decision | None = None) -> float:
-        deviation = np.clip(x, -SAMPLE_MAX, SAMPLE_MAX) - np.floor(self._mean)
+        x = np.clip(x, -SAMPLE_MAX, SAMPLE_MAX)
+        deviation = x - np.floor(self._mean)
         self._age += 1
         limit = max(2 * self._scale, _LEAST_LIMIT * self._width)
         bound = 2 * limit if self._age > _SETTLING else np.inf  # a spike counts only this much
@@ -72,7 +123,11 @@ class Eigen(Detector):
             if follow:
                 self._bound_board(z, limit)
             self._track(z)
-        return self._judge(np.array([np.abs(self._excess).sum(), np.abs(self._pull).sum()]))
+        score = self._judge(np.array([np.abs(self._excess).sum(), np.abs(self._pull).sum()]))
+        parting = self._ties.score(x, follows=self._age > 1)
+        if score < ALARM <= parting:
+            self.mode = PARTED
+        return max(score, parting)
 
     def _track(self, z: Vector) -> None:
         span = _gear(self._count >> 1, self._memory)

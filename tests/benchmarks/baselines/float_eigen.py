@@ -22,6 +22,36 @@ class _Gear:
         return self.value
 
 
+class _Ties:
+    def __init__(self, features: int) -> None:
+        reach = range(1, min(features // 2, 6) + 1)
+        self.pairs = [[i, (i + d) % features, 0.0, 0.0] for i in range(features) for d in reach]
+        self.last, self.sizes = [], [0.0] * features
+        self.gears = _Gear(32), _Gear(2048)
+        self.usual = self.spread = 0.0
+
+    def score(self, x: "Sequence[int]", count: int) -> float:
+        steps, span = [], self.gears[0].at(count >> 1)
+        for i, (now, last) in enumerate(zip(x, self.last or x)):
+            size = self.sizes[i]
+            steps.append(max(-2, min((now - last) / (size + 0.5), 2)))
+            self.sizes[i] += (
+                min(abs(now - last), 4 * size + 16 if span > 1 else 1e9) - size
+            ) / span
+        self.last, span, greatest = list(x), self.gears[1].at(count), 0.0
+        for pair in self.pairs:
+            product, bond, doubt = steps[pair[0]] * steps[pair[1]], pair[2], pair[3]
+            if count > 128:
+                doubt = max(doubt + bond * (bond * abs(product) / 2 - product) - doubt / 1024, 0)
+            pair[2:] = bond + (product - bond) / (4 * span if doubt > 6 else span), doubt
+            greatest = max(greatest, doubt)
+        limit = max(self.usual + max(10 * self.spread, self.usual), 20)
+        counted = min(greatest, (limit + self.usual) / 2)
+        self.usual += (counted - self.usual) / 2048
+        self.spread += (abs(counted - self.usual) - self.spread) / 2048
+        return 256 * greatest / limit
+
+
 class Detector:
     def __init__(self, features: int) -> None:
         seed, self.components = 1, []
@@ -37,11 +67,12 @@ class Detector:
         self.mean, self.pulls = [0.0] * features, [[0.0] * features for _ in range(2)]
         self.shares, self.excess, self.usual, self.spread = ([0.0, 0.0] for _ in range(4))
         self.gears = [_Gear(2048), _Gear(32), _Gear(2048), _Gear(2048)]
-        self.scale = 0.0
+        self.scale, self.ties = 0.0, _Ties(features)
         self.count, self.mode = -1, 0
 
     def update(self, x: "Sequence[int]") -> int:
         self.count += 1
+        parting = self.ties.score(x, self.count + 1)
         offset, rate = [a - b for a, b in zip(x, self.mean)], 1 / self.gears[0].at(self.count + 1)
         self.mean = [a + rate * b for a, b in zip(self.mean, offset)]
         if not self.count:
@@ -53,7 +84,8 @@ class Detector:
         turn = self._track([shrink * value for value in offset])
         self.mode = int(self.count >= 4 * _WINDOW)
         share = abs(self.excess[0]) + abs(self.excess[1])
-        return self.mode * int(max(self._judge(0, share, 1), self._judge(1, turn, self.width)))
+        scores = self._judge(0, share, 1), self._judge(1, turn, self.width), parting
+        return self.mode * int(max(scores))
 
     def _track(self, z: "list[float]") -> float:
         span, energy, turn = self.gears[2].at(self.count >> 1), dot(z, z), 0.0

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8df0c8c260c555d1
+# Source: 8b66a79ede909b9f
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -28,8 +28,8 @@ def step(part_: ptr32, x_: ptr32) -> int:
             t2 = (s_[(16 + k_)] )
             shift_ = (shift_ + (0 - t2 if t2 >> 31 else t2))
             k_ = k_ + 1
-    shift_ = int(_eigen__judge(int(part_) >> 1, 4, shift_, 32768))
-    turn_ = int(_eigen__judge(int(part_) >> 1, 6, (turn_ << 6), (32768 << (part_[12] ))))
+    shift_ = int(_eigen__judge(int(part_) >> 1, int(s_) >> 1, 4, shift_, 32768))
+    turn_ = int(_eigen__judge(int(part_) >> 1, int(s_) >> 1, 6, (turn_ << 6), (32768 << (part_[12] ))))
     score_ = (shift_ if shift_ > turn_ else turn_)
     if (score_ < 256):
         t1 = (1 if (((s_[1] ) >> (part_[13] )) >= 4) else 0)
@@ -37,11 +37,47 @@ def step(part_: ptr32, x_: ptr32) -> int:
     else:
         t2 = (2 if (shift_ >= turn_) else 3)
     mode_ = t2
+    ties_ = ptr32((part_[16] ) + int(part_))
+    doubt_ = int(_eigen__follow_ties(int(part_) >> 1, int(ties_) >> 1, int(x_) >> 1, (s_[2] )))
+    parting_ = int(_eigen__judge(int(part_) >> 1, int(ties_) >> 1, 2, doubt_, ((part_[15] ) << 9)))
+    part_[17] = parting_
+    if (score_ < 256 and 256 <= parting_):
+        mode_ = 4
+    score_1 = (score_ if score_ > parting_ else parting_)
     lag_1 = (1 << (part_[13] ))
-    part_[7] = score_
+    part_[7] = score_1
     part_[8] = mode_
     part_[9] = lag_1
-    t1 = score_
+    t1 = score_1
+    return t1
+
+
+@micropython.viper
+def explain(part_: ptr32) -> int:
+    if int(part_) & 1:
+        part_ = ptr32(int(part_) - 1 << 1)
+    ties_ = ptr32((part_[16] ) + int(part_))
+    out_ = ptr32((part_[6] ) + int(part_))
+    n_ = (part_[5] )
+    i_ = 0
+    while i_ < n_:
+        out_[i_] = 0
+        i_ = i_ + 1
+    i_ = 0
+    while i_ < n_:
+        other_ = i_
+        r_ = (4 + (i_ * (part_[18] )))
+        t1 = (r_ + (part_[18] ))
+        at_ = (r_ + 3)
+        while at_ < t1:
+            other_ = ((other_ + 1) if ((other_ + 1) < n_) else 0)
+            doubt_ = ((ties_[(at_ + 1)] ) >> 8)
+            if (doubt_ > (part_[15] )):
+                out_[i_] = ((out_[i_] ) - doubt_)
+                out_[other_] = ((out_[other_] ) - doubt_)
+            at_ = at_ + 2
+        i_ = i_ + 1
+    t1 = (1 if ((part_[17] ) >= 256) else 0)
     return t1
 
 
@@ -235,9 +271,9 @@ def _eigen__track(part_: ptr32, k_: int, energy_: int) -> int:
 
 
 @micropython.viper
-def _eigen__judge(part_: ptr32, at_: int, change_: int, floor_: int) -> int:
+def _eigen__judge(part_: ptr32, s_: ptr32, at_: int, change_: int, floor_: int) -> int:
     part_ = ptr32(int(part_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
+    s_ = ptr32(int(s_) << 1)
     s__at_at_ = ptr32(int(s_) + (at_ << 2))
     usual_ = (s__at_at_[0] )
     margin_ = ((s__at_at_[1] ) >> 4)
@@ -258,6 +294,8 @@ def _eigen__judge(part_: ptr32, at_: int, change_: int, floor_: int) -> int:
     while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
         most_1 = (most_1 - 1)
     gear_ = most_1
+    if (at_ == 2):
+        gear_ = (part_[14] )
     half_ = ((1 << gear_) >> 1)
     usual_ = (usual_ + (((change_ - usual_) + half_) >> gear_))
     s__at_at_[0] = usual_
@@ -265,6 +303,55 @@ def _eigen__judge(part_: ptr32, at_: int, change_: int, floor_: int) -> int:
     change_ = (0 - t1 if t1 >> 31 else t1)
     s__at_at_[1] = ((s__at_at_[1] ) + (((change_ - (s__at_at_[1] )) + half_) >> gear_))
     return score_
+
+
+@micropython.viper
+def _eigen__follow_ties(part_: ptr32, ties_: ptr32, x_: ptr32, age_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    ties_ = ptr32(int(ties_) << 1)
+    x_ = ptr32(int(x_) << 1)
+    t1 = (1 if ((age_ > 1) and ((ties_[1] ) > 0)) else 0)
+    stepped_ = t1
+    value_1 = ((ties_[1] ) + 1)
+    t1 = (1 if (value_1 < 1) else (1048576 if (value_1 > 1048576) else value_1))
+    ties_[1] = t1
+    steps_ = t1
+    samples_1 = (steps_ >> 1)
+    most_1 = 5
+    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
+        most_1 = (most_1 - 1)
+    gear_ = most_1
+    r_ = 4
+    t1 = (part_[5] )
+    i_ = 0
+    while i_ < t1:
+        value_1 = (x_[i_] )
+        value_ = (-8388607 if (value_1 < -8388607) else (8388607 if (value_1 > 8388607) else value_1))
+        if stepped_:
+            change_1 = (value_ - (ties_[r_] ))
+            value_2 = (ties_[(r_ + 1)] )
+            usual_1 = (0 if (value_2 < 0) else (268435456 if (value_2 > 268435456) else value_2))
+            if gear_:
+                t3 = ((0 - change_1 if change_1 >> 31 else change_1) << 4)
+                t4 = ((4 * usual_1) + 256)
+                t5 = (t3 if t3 < t4 else t4)
+            else:
+                t5 = ((0 - change_1 if change_1 >> 31 else change_1) << 4)
+            size_1 = t5
+            ties_[(r_ + 1)] = (usual_1 + ((size_1 - usual_1) >> gear_))
+            t3 = ((2 * usual_1) + 16)
+            size_1 = (size_1 if size_1 < t3 else t3)
+            size_1 = ((size_1 // ((usual_1 + 8) >> 8)) if (usual_1 >> 20) else ((size_1 << 8) // (usual_1 + 8)))
+            t2 = (size_1 if (change_1 > 0) else (0 - size_1))
+            t3 = t2
+        else:
+            t3 = 0
+        z_ = t3
+        ties_[r_] = value_
+        ties_[(r_ + 2)] = z_
+        r_ = (r_ + (part_[18] ))
+        i_ = i_ + 1
+    return int(_eigen__doubt(int(part_) >> 1, int(ties_) >> 1, r_))
 
 
 @micropython.viper
@@ -280,3 +367,38 @@ def _eigen__rescale(s_: ptr32, n_: int, factor_: int, shift_: int) -> int:
         total_ = (total_ + (z_ * z_))
         i_ = i_ + 1
     return total_
+
+
+@micropython.viper
+def _eigen__doubt(part_: ptr32, ties_: ptr32, end_: int) -> int:
+    part_ = ptr32(int(part_) << 1)
+    ties_ = ptr32(int(ties_) << 1)
+    samples_1 = (ties_[1] )
+    most_1 = (part_[14] )
+    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
+        most_1 = (most_1 - 1)
+    gear_ = most_1
+    leak_ = ((part_[13] ) + 3)
+    stride_ = (part_[18] )
+    greatest_ = 0
+    r_ = 4
+    while (r_ < end_):
+        other_ = r_
+        t1 = (r_ + stride_)
+        at_ = (r_ + 3)
+        while at_ < t1:
+            other_ = ((other_ + stride_) if ((other_ + stride_) < end_) else 4)
+            product_ = (((ties_[(r_ + 2)] ) * (ties_[(other_ + 2)] )) >> 8)
+            bond_ = ((ties_[at_] ) >> 12)
+            doubt_ = (ties_[(at_ + 1)] )
+            if ((ties_[1] ) > 128):
+                doubt_ = (doubt_ + (((bond_ * (((bond_ * (0 - product_ if product_ >> 31 else product_)) >> 9) - product_)) >> 4) - (doubt_ >> leak_)))
+            t2 = (0 if (doubt_ < 0) else (268435455 if (doubt_ > 268435455) else doubt_))
+            ties_[(at_ + 1)] = t2
+            doubt_ = t2
+            slowed_ = ((gear_ + 2) if (doubt_ > 24576) else gear_)
+            ties_[at_] = ((ties_[at_] ) + (((product_ << 12) - (ties_[at_] )) >> slowed_))
+            greatest_ = (greatest_ if greatest_ > doubt_ else doubt_)
+            at_ = at_ + 2
+        r_ = (r_ + stride_)
+    return greatest_
