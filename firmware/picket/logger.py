@@ -12,7 +12,7 @@ from picket._settings import whole
 from picket.events import CONTINUES, PRIORITY
 from picket.field import loop, store
 from picket.field.clips import Clips
-from picket.field.clock import NOTES, STAMP, VISIT, Clock, v1_stamp
+from picket.field.clock import NOTE, NOTES, STAMP, Clock, v1_stamp
 from picket.field.eventlog import EVENT_HEAD, Log
 from picket.field.health import Health
 from picket.field.loop import (
@@ -28,7 +28,8 @@ from picket.field.loop import (
     SCORING,
     WAITING,
 )
-from picket.field.pacer import SLOT, SLOT_MASK, Pacer
+from picket.field.pacer import GRACE_MS, SLOT, SLOT_MASK, Pacer
+from picket.field.store import HEADER_BYTES, VISIT
 from picket.scrub import Scrubber
 
 if False:
@@ -43,7 +44,6 @@ _V1_EVENT_BYTES = const(44)
 _GAP_SAMPLES = const(10)  # fewer lost samples are no gap, as in a recording
 _TURN_SAMPLES = const(64)  # compiled code does not notice Ctrl-C
 _HISTORY_BYTES = const(2048)
-_GRACE_MS = const(3000)
 _VISIT_S = const(120)
 _FIRST_CHECKPOINT_S = const(60)
 _CHECKPOINT_S = const(600)
@@ -149,7 +149,7 @@ class Logger:
         try:
             if not visited:
                 if pacer.deafens:
-                    time.sleep_ms(_GRACE_MS)
+                    time.sleep_ms(GRACE_MS)
                 pacer.arm(say)
             elif time.ticks_ms() >= self._clock.ticks:  # a soft reset leaves a watchdog running
                 pacer.arm(say, False)
@@ -169,38 +169,7 @@ class Logger:
         """Take one sample, save, and deep-sleep until the next. Waking starts main.py again."""
         from picket.field import sleep
 
-        if self._blocks:
-            raise ValueError("a block cannot be read in deep sleep: call run()")
-        if not sleep.possible():
-            self._health.say("this board has no deep sleep, so it stays awake")
-            return self.run(None, between)
-        pacer, clock, due = self._pacer, self._clock, self._left
-        period = pacer.period_ns
-        try:
-            slept = sleep.slept_ns(self._folder, clock, due) if isinstance(due, int) else None
-            if slept is None:
-                time.sleep_ms(_GRACE_MS)
-                pacer.arm(self._health.say)
-                self._begin(sleep.RESET_MS * 10**12 // period + 1)
-                due = clock.tick()
-            else:
-                clock.wake(slept)
-                if due - clock.uptime > _S and not sleep.woken():
-                    sleep.enter(self._folder, clock, pacer, due, clock.uptime - slept)
-                pacer.arm(self._health.say)
-                missed = max(0, (clock.uptime - due) // period)
-                due = min(due + missed * period, clock.uptime)
-                pacer.words[SLOT] = (pacer.words[SLOT] + 1 + missed) & SLOT_MASK
-                self._skipped(missed)
-            self._slot_ns = clock.uptime
-            self._sample(1, between)
-            saved = clock.uptime - (slept or 0)
-            if self._save(due + period):
-                saved = clock.uptime
-            sleep.enter(self._folder, clock, pacer, due + period, saved)
-        except KeyboardInterrupt:
-            self._interrupted()
-            raise
+        sleep.run(self, between)
 
     def checkpoint(self) -> bool:
         """Save now, as before a planned power-off. Returns whether that worked."""
@@ -360,8 +329,8 @@ class Logger:
         self._began = [self._monitor.samples(), counts["failed_reads"], counts["missed_deadlines"]]
         try:
             for kind, data in store.read(self._folder, NOTES):
-                if kind == store.VISIT:
-                    visit = struct.unpack_from(VISIT, data, store.HEADER_BYTES)
+                if kind == VISIT:
+                    visit = struct.unpack_from(NOTE, data, HEADER_BYTES)
         except (OSError, ValueError, MemoryError):
             self._health.damaged(NOTES)
         if stamp:

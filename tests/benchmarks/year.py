@@ -8,7 +8,7 @@ import argparse
 import json
 import random
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -198,10 +198,14 @@ def main() -> None:
     parser.add_argument("--days", type=float, default=365)
     args = parser.parse_args()
     rows, cuts, sizes = [], max(1, round(args.days / 3.65)), deployed_bytes()
+    known: dict[tuple[str, str], Outcome] = {}  # the three ESP32s have one stand-in
     with open_board("unix", heap=HEAP_BYTES) as board:
         for name in args.boards:
+            port = repr(replace(ports.of(profiles.load(name)), board=""))  # type: ignore[type-var]
             for label, asleep, aimed in _runs(name):
-                done = simulate(board, name, asleep, sizes, args.days, cuts, aimed=aimed)
+                done = known[port, label] = known.get((port, label)) or simulate(
+                    board, name, asleep, sizes, args.days, cuts, aimed=aimed
+                )
                 rows.append({"board": name, "": label} | _row(done))
                 print(*rows[-1].values(), done.said, done.harvest.problems, flush=True)
     print(table(list(rows[0]), [list(row.values()) for row in rows]))

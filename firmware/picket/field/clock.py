@@ -17,7 +17,7 @@ STAMP = "<IqqqIB"  # boot, uptime_ns, date_ns, error_ns, drift_ppm, and one of:
 UNKNOWN = const(0)
 AFTER = const(1)  # time has passed unseen, so the date is only a lower bound
 DATED = const(2)
-VISIT = "<IqqqIBiB"  # a host's stamp, the ticks then or -1, and whether the calendar was right
+NOTE = "<IqqqIBiB"  # a host's stamp, the ticks then or -1, and whether the calendar was right
 NOTES = "host.notes"
 
 SET_S = const(1_672_531_200)  # 2023; every port's calendar starts years before it

@@ -5,6 +5,7 @@ import struct
 from picket._port import const
 from picket.field import store
 from picket.field.clock import STAMP
+from picket.field.store import DESCRIPTION, EVENT, HEADER_BYTES, LEDGER, NO_SPACE
 
 if False:
     from collections.abc import Callable, Iterator
@@ -16,7 +17,6 @@ EVENT_HEAD = "<IIIHHQi"  # number, rank, config, channels, pieces, period_ns, sl
 EVENT_HEAD_BYTES = const(28)
 V1_RANK_AT = const(60)  # where version 1 has the event's priority
 
-_HEADER_BYTES = const(13)
 _BEST_EVENTS = const(24)
 _SEGMENT_BYTES = const(8128)  # two of littlefs's blocks, less their links
 _BLOCK_BYTES = const(4096)
@@ -32,8 +32,8 @@ def is_segment(name: str) -> bool:
 
 def _rank(data: bytes) -> "tuple[int, int]":
     """An event record's rank and number."""
-    at = _HEADER_BYTES + (4 if data[3] > 1 else V1_RANK_AT)
-    number = data[_HEADER_BYTES : _HEADER_BYTES + 4]
+    at = HEADER_BYTES + (4 if data[3] > 1 else V1_RANK_AT)
+    number = data[HEADER_BYTES : HEADER_BYTES + 4]
     return int.from_bytes(data[at : at + 4], "little"), int.from_bytes(number, "little")
 
 
@@ -41,8 +41,8 @@ class Ledger:
     """What the log has held. A record of it ends each write that starts or drops a segment."""
 
     def __init__(self, data: bytes = b"") -> None:
-        count = max(0, len(data) - _HEADER_BYTES) // 4
-        words = struct.unpack("<%dI" % count, data[_HEADER_BYTES:][: 4 * count]) + (0,) * 5
+        count = max(0, len(data) - HEADER_BYTES) // 4
+        words = struct.unpack("<%dI" % count, data[HEADER_BYTES:][: 4 * count]) + (0,) * 5
         # `erased` is by picket pull, and `strongest` is the highest rank among the dropped.
         self.last, self.dropped, self.strongest, self.erased, gone = words[:5]
         self.gone = ["%010d.log" % n for n in words[5 : 5 + gone]]  # to be removed next
@@ -53,7 +53,7 @@ class Ledger:
         words += [int(name[:10]) for name in self.gone]
         for entry in self.best:
             words += entry
-        return store.record(store.LEDGER, [struct.pack("<%dI" % len(words), *words)])
+        return store.record(LEDGER, [struct.pack("<%dI" % len(words), *words)])
 
     def enter(self, data: bytes, limit_bytes: int) -> None:
         """Take note of a new event. The best fill three quarters of the log at most."""
@@ -62,7 +62,7 @@ class Ledger:
             best: list[Any] = []
             self.last, room = number, limit_bytes * 3 // 4
             for entry in sorted(self.best + [(rank, number, len(data))], reverse=True):
-                if entry[0] and entry[2] <= room and len(best) < _BEST_EVENTS:
+                if entry[0] and entry[2] <= room and len(best) < _BEST_EVENTS and entry not in best:
                     best.append(entry)
                     room -= entry[2]
             self.best = best
@@ -92,7 +92,7 @@ class Log:
         report: "Callable[[str], None]",
     ) -> None:
         self._folder, self._damaged = folder, report
-        self._description = store.record(store.DESCRIPTION, [description])
+        self._description = store.record(DESCRIPTION, [description])
         self._limit, self._spare, self._write_s = limit_bytes, spare_bytes, write_s
         self._ledger: Any = None  # None until the files have been read
         self._sizes: dict[str, int] = {}
@@ -111,7 +111,7 @@ class Log:
     def append(self, parts: "list[bytes]", uptime_s: int) -> bool:
         """Commit an event and return True, or let it wait, or raise OSError."""
         self.last()
-        data, held = store.record(store.EVENT, parts), self._held
+        data, held = store.record(EVENT, parts), self._held
         limit = self._room(0)[0]
         self._ledger.enter(data, limit)
         held.append((self._description, data))
@@ -141,7 +141,7 @@ class Log:
         self.last()
         ledger, self._ledger = self._ledger, None  # whatever cuts this short, the files are read
         size = sum(len(entry[1]) for entry in fresh) + len(self._description) + len(ledger.pack())
-        oldest = sorted(self._sizes)
+        oldest, last = sorted(self._sizes), ledger.last
         while True:
             limit, excess = self._room(size)
             kept: list[Entry] = []
@@ -156,10 +156,12 @@ class Log:
                     length = sum(len(entry[1]) for entry in best)
                     carried += length
                     excess += length - self._sizes[name]
-            done = excess <= 0 or not oldest
-            self._put(sorted(kept) + fresh if done else sorted(kept), ledger, most)
-            if done:
+            if excess <= 0 or not oldest:
                 break
+            ledger.last = _rank(fresh[0][1])[1] - 1 if fresh else last  # in case the power fails
+            self._put(sorted(kept), ledger, most)
+        ledger.last = last
+        self._put(sorted(kept) + fresh, ledger, most)
         self._ledger = ledger
 
     def _room(self, size: int) -> "tuple[int, int]":
@@ -178,9 +180,9 @@ class Log:
         description = b""
         try:
             for kind, data in store.read(self._folder, name):
-                if kind == store.DESCRIPTION:
+                if kind == DESCRIPTION:
                     description = data
-                elif kind == store.EVENT:
+                elif kind == EVENT:
                     yield description, data
         except (ValueError, OSError):
             self._damaged(name)
@@ -220,7 +222,7 @@ class Log:
         if free < size + (0 if new else block):
             self._remove(ledger.gone)
             if store.space(folder)[2] < size:  # FAT would keep what fitted
-                raise OSError(store.NO_SPACE)
+                raise OSError(NO_SPACE)
         store.write(folder, name, "ab", parts)
         sizes[name] = sizes.get(name, 0) + size
         self._open = name if described == self._description else ""
@@ -245,9 +247,9 @@ class Log:
             left, description = self._sizes[names[first]], b""
             for kind, data in store.read(folder, names[first]):
                 left -= len(data)
-                if kind == store.LEDGER:
+                if kind == LEDGER:
                     ledger = Ledger(data)
-                elif kind == store.DESCRIPTION:
+                elif kind == DESCRIPTION:
                     description = data
             if first == len(names) - 1:
                 torn = left > 0
@@ -263,7 +265,7 @@ class Log:
             for _, data in self._entries(name):
                 ledger.enter(data, limit)
                 if _rank(data)[1] == ledger.last and data[3] > 1 and len(data) > 100:
-                    self.stamp = struct.unpack_from(STAMP, data, _HEADER_BYTES + EVENT_HEAD_BYTES)
+                    self.stamp = struct.unpack_from(STAMP, data, HEADER_BYTES + EVENT_HEAD_BYTES)
         ledger.last += torn  # the damage may hide an event that was already fetched
         self._remove(ledger.gone + [name for name in names[-1:] if not self._sizes[name]])
         self._ledger = ledger

@@ -21,6 +21,8 @@ REST = const(3)
 PER = const(4)
 SHORT = const(5)  # a shorter wait is left to sleep_us
 
+GRACE_MS = const(3000)  # in which to connect, before the REPL gets hard to reach
+
 _LONGEST_NAP_MS = const(60_000)
 _DAY_S = const(86_400)
 _FEED_MS = const(4000)  # a port may shorten a long timeout without a word

@@ -9,21 +9,54 @@ import machine
 from picket._port import const
 from picket.field import store
 from picket.field.clock import calendar_ns, time
+from picket.field.pacer import GRACE_MS, SLOT, SLOT_MASK
 
 if False:
+    from typing import Any
+
     from picket.field.clock import Clock
     from picket.field.pacer import Pacer
 
-RESET_MS = const(250)  # how long a reset may take before the ticks start again
-
+_RESET_MS = const(250)  # how long a reset may take before the ticks start again
 _MARK = "asleep"
 _YEAR_S = const(31_557_600)
 _MS = const(1_000_000)
 
 
-def possible() -> bool:
-    """On nRF, deepsleep resets at once."""
-    return hasattr(machine, "DEEPSLEEP_RESET") or hasattr(machine, "WDT")
+def run(logger: "Any", between: "Any") -> None:
+    """`Logger.run_asleep`, kept here so that it costs a logger that stays awake no heap."""
+    if logger._blocks:
+        raise ValueError("a block cannot be read in deep sleep: call run()")
+    if not (hasattr(machine, "DEEPSLEEP_RESET") or hasattr(machine, "WDT")):  # nRF resets at once
+        logger._health.say("this board has no deep sleep, so it stays awake")
+        return logger.run(None, between)
+    pacer, clock, due, folder = logger._pacer, logger._clock, logger._left, logger._folder
+    period = pacer.period_ns
+    try:
+        slept = slept_ns(folder, clock, due) if isinstance(due, int) else None
+        if slept is None:
+            time.sleep_ms(GRACE_MS)
+            pacer.arm(logger._health.say)
+            logger._begin(_RESET_MS * 10**12 // period + 1)
+            due = clock.tick()
+        else:
+            clock.wake(slept)
+            if due - clock.uptime > 1000 * _MS and not woken():
+                enter(folder, clock, pacer, due, clock.uptime - slept)
+            pacer.arm(logger._health.say)
+            missed = max(0, (clock.uptime - due) // period)
+            due = min(due + missed * period, clock.uptime)
+            pacer.words[SLOT] = (pacer.words[SLOT] + 1 + missed) & SLOT_MASK
+            logger._skipped(missed)
+        logger._slot_ns = clock.uptime
+        logger._sample(1, between)
+        saved = clock.uptime - (slept or 0)
+        if logger._save(due + period):
+            saved = clock.uptime
+        enter(folder, clock, pacer, due + period, saved)
+    except KeyboardInterrupt:
+        logger._interrupted()
+        raise
 
 
 def enter(folder: str, clock: "Clock", pacer: "Pacer", due_ns: int, saved: int) -> None:

@@ -74,7 +74,7 @@ def visit(
             said = f"the board's clock is {offset}, and is left so: --set-clock sets it"
             if not agrees:  # more than drift: the user's own time, in which the dates stay
                 stamp = Stamp(stamp.boot, 0, now, _ERROR_NS, 0, clock.UNKNOWN)
-    note = struct.pack(clock.VISIT, *astuple(stamp), ticks, right)
+    note = struct.pack(clock.NOTE, *astuple(stamp), ticks, right)
     found[clock.NOTES] = _notes(found, note)
     try:
         files.write(repl, {f"{folder}/{clock.NOTES}": found[clock.NOTES]})

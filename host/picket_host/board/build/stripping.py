@@ -25,12 +25,12 @@ def stripped(module: Module, compiled: bool) -> str:
     def goes(name: str) -> bool:
         item = module.find(name)
         if isinstance(item, Constant):
-            return _has_kernels(item.module) or bool(marked)
+            return _has_kernels(item.module) or _is_loggers(item.module) or bool(marked)
         return compiled and item is not None
 
     gone = {name for name in module.imports if goes(name)}
     layout = []  # a part names its layout in public only for ulab's modules
-    if kernels and module.path.parent.name in ("detectors", "stages"):
+    if _is_loggers(module) or (kernels and module.path.parent.name in ("detectors", "stages")):
         layout = [c for c in module.own.values() if isinstance(c, Constant) and c.name[0] != "_"]
     gone |= {constant.name for constant in layout}
     uses = [n for n in walk([module.syntax]) if isinstance(n, ast.Name) and n.id in gone]
@@ -56,6 +56,11 @@ def stripped(module: Module, compiled: bool) -> str:
     if compiled:  # a copy costs less than its module
         lines += [ast.unparse(k.module.standalone(k.node)) for k in kept if k.module is not module]
     return "\n".join(lines) + "\n"
+
+
+def _is_loggers(module: Module) -> bool:
+    """Those name their constants in public only for each other, and for the host."""
+    return module.path.parent.name == "field"
 
 
 def _has_kernels(module: Module) -> bool:
