@@ -1,9 +1,9 @@
 """The speed of pattern charts, on generated telemetry: python -m tests.benchmarks.charts"""
 
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -19,10 +19,15 @@ _POINTS = 43_200
 _SIGNALS = [Signal(f"thruster {i}", 86400, "date") for i in range(16)]
 
 
+def _cpu_s() -> float:
+    """Of this process and the commands that it has run."""
+    return sum(os.times()[:4])
+
+
 def timed(what: str, job: Callable[[], object]) -> None:
-    began = time.perf_counter()
+    began = _cpu_s()
     job()
-    print(f"{what:<64} {time.perf_counter() - began:6.2f} s")
+    print(f"{what:<64} {_cpu_s() - began:6.2f} s")
 
 
 def one_day() -> picket_host.Recording:

@@ -94,6 +94,10 @@ LOGS = [
     ("Air temp {a} C, Hum {b} %, Baro {c} hPa", "Air temp|Hum|Baro", None),
     (lambda a, b, c, **_: f"a: {a} b: {b} c: {c}".replace(".", ","), "a|b|c", None),
     ("({t:%Y, %m, %d, 0, %H, %M, %S}, 0) {a},{b},{c}", None, "dated"),
+    ("{t},000 {a},{b},{c}", None, "dated"),
+    ("PM 1.0: {a} PM 2.5: {b} PM 10: {c}", "PM 1.0|PM 2.5|PM 10", None),
+    ("BEGIN\n{unix}\n{a}\n{b}\n{c}\nEND", None, "dated"),
+    ("{t:%d.%m.%Y}\n{t:%H:%M:%S}\n{a}\n{b}\n{c}", None, "dated"),
     ("X{a} Y{b} Z{c}", "X|Y|Z", None),
     ("Temp: {a}Hum: {b}Pres: {c}", "Temp|Hum|Pres", None),
     ("ADC[0]={a} ADC[1]={b} ADC[2]={c}", "ADC[0]|ADC[1]|ADC[2]", None),
@@ -262,6 +266,11 @@ def test_units_in_cells(read, heading, cells, unit, values):
     np.testing.assert_allclose(recording.read()[:, 1], values)
     assert recording.units[1] == unit
     assert "converted" in recording.notes[0]
+
+
+def test_a_count_and_a_space_are_no_thousands(read):
+    recording = read(lines(lambda i, b, **_: f"{9000 + i * 500} {200 + i * i % 7},{b}"))
+    assert (recording.cadence_s, recording.read()[0].tolist()) == (0.5, [200, VALUES[0, 1]])
 
 
 def test_a_list_in_a_cell_is_no_number(read):

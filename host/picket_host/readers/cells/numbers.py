@@ -28,6 +28,7 @@ _REWRITES = (
     (r"^\((.*)\)$", r"-\1"),
     (r"^([\d.,]+)-$", r"-\1"),
     (r"^([-+]?)[€$£¥]\s?", r"\1"),
+    (r"^(\d{4,} \d|\d+ \d{4})", r"_\1"),  # two numbers, not thousands
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),
     (r"(\d)" + _GROUPING + r"(\d\d\d)", r"\1\2"),  # again: matches do not overlap
     (r"(\d)[dD]([-+]\d+)$", r"\1e\2"),  # Fortran

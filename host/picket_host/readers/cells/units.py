@@ -18,7 +18,7 @@ _PREFIXES |= {"M": 1e6, "G": 1e9, "c": 1e-2, "h": 1e2, "": 1}
 _PREFIXED = (
     "V A W Wh Ah VA var Pa Hz T g m bar lx s F H Ω ohm Ohm S J N Nm L l B bps eV Sv Sv/h Gy "
     "m/s m/s2 m/s^2 g/m3 g/m^3 g/L g/l S/cm V/m W/m2 B/s bit/s L/min l/min VDC VAC ADC AAC "
-    "Vpp Vrms lux ohms Ohms"
+    "Vpp Vrms Torr cps lux ohms Ohms"
 )
 _PLAIN = "% ‰ %RH ° deg dB dBm dBA rpm RPM psi mph kn rad rad/s deg/s °/s dps cpm CPM bpm € $ £ ¥"
 UNITS = {p + base: Unit(base, x) for base in _PREFIXED.split() for p, x in _PREFIXES.items()}
@@ -28,7 +28,7 @@ UNITS |= dict.fromkeys(("°C", "C", "*C", "degC", "oC"), Unit("°C"))
 UNITS |= dict.fromkeys(("°F", "F", "*F", "degF"), Unit("°C", 5 / 9, -160 / 9))
 UNITS |= {"K": Unit("°C", 1, -273.15), "km/h": Unit("m/s", 1 / 3.6), "ppm": Unit("ppm")}
 UNITS |= {"ppb": Unit("ppm", 1e-3), "sec": Unit("s"), "min": Unit("s", 60), "h": Unit("s", 3600)}
-UNITS |= {f"{p}iB": Unit("B", 1024.0**power) for power, p in enumerate("KMGT", 1)}
+UNITS |= {f"{p}i{b}": Unit(b, 1024.0**n) for n, p in enumerate("KMGT", 1) for b in ("B", "B/s")}
 UNITS |= {name.lower(): UNITS[name] for name in ("V", "mV", "mA", "uA", "Hz", "kHz", "hPa", "kPa")}
 for _prefix, _short in {"": "", "micro": "u", "milli": "m", "kilo": "k"}.items():
     for _word in ("volts", "amps", "watts"):

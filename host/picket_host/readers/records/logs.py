@@ -23,7 +23,9 @@ _INFLUX = re.compile(r"((?:\\.|[^\s,=])+)((?:,(?:\\.|[^\s,])+)*) (\S+=.*\S) (\d{
 _NAMED = re.compile(r"[^\W\d][\w\])'\"%]*(?: \d\d?(?:\.\d)?)? *(?:[:=]+>?|->)[\s(\[]*[-+−]?\.?\d")
 _AFTER_WORDS = re.compile(r"[^\W\d].* [-+]?\d+\.\d+( ?\S{1,5})?")
 _AMONG_WORDS = re.compile(r"([^\W\d][^\s,]* )+-?[\d.]+\S*(?:\s+([^\W\d]\S* |%,? )+-?\d| ?\S*$)")
-_UNREAD = re.compile(r"(?<![\d.:/])\d+\.\d+(?![\d.:/])|^\W*\d+\W*$|^b'-?\d|\D[:=：] *-?[\d.]+$")
+_UNREAD = re.compile(
+    r"(?<![\d.:/])\d+\.\d+(?![\d.:/])|^\W*\d+( \d+)?\W*$|^b'-?\d|\D[:=：] *-?[\d.]+$"
+)
 _STAMP_LAST = re.compile(r"(.*\d) (1\d{9}(?:\d{3}){0,3})\W*")  # as Graphite's lines have it
 _TITLE = re.compile(r"(?i)\W*(sensor|channel|device|node|probe) #?\d\d?\W*")
 _TAGGED = re.compile(r"(\$?[A-Za-z]\w*)([,;])(?!.*[a-z] *[:=])(.*?)(\*[\dA-F]{2})?")
@@ -142,6 +144,8 @@ def _parse(line: str, commas: bool) -> _Line:
         rest, stamp = last.groups()
     if _TITLE.fullmatch(rest):
         return _Line(rest, stamp, [])
+    if not stamp and re.fullmatch(r"[-./\d]{8,10}", rest) and not numbers.is_number(rest):
+        return _Line(rest, "", [Value("", "date", rest, True)])
     brace = 0 if rest.startswith(("('", "['")) else rest.find("{")
     if brace >= 0 and (cells := printed.document(rest[brace:])):
         return _Line(rest, stamp, [Value(rest[:brace], *pair, True) for pair in cells.items()])
@@ -271,6 +275,7 @@ class _Form:
         once = len(titles) >= self._cycle[: place + 1].count(self._cycle[place])
         if name.startswith("["):
             titled = name == "[0]" and titles and titles[-1] == self._cycle[place - 1] and once
+            titled = titled and len(set(self._cycle)) > self._cycle.count(self._cycle[place])
             return _tidy(titles[-1]) if titled else f"[{place}{name[1:-1]:0>3}]"
         return f"{_tidy(titles[-1])} {name}" if once else f"{name}.{place}"
 

@@ -57,7 +57,7 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
     if 2 * len(rests) <= len(sample):
         return lines
     line, found = stamped[len(stamped) // 2]
-    if not re.search(r"[\]>)]", found[0]) and found["mark"].strip(" ") not in (":", "-"):
+    if not re.search(r"[\]>)]|,\d{3} $", found[0]) and found["mark"].strip(" ") not in (":", "-"):
         cells = delimited.split(line, options.delimiter or delimited.find_delimiter(sample, "."))
         alone = line[found.end() - 1 :] == " " + cells[-1] and not found["mark"].strip(" ")
         commas, settled = alone * cells[-1].count(","), options.decimal or options.delimiter

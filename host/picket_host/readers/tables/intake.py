@@ -23,7 +23,9 @@ from picket_host.readers.tables.table import Column, Table, Words
 from picket_host.readers.tables.time_columns import TimeFinder, names_a_time
 
 _STRAY_ROWS = 8  # this many rows, or 2% of them, may have a time that cannot be read
-_UNREAD = re.compile(r"(?<![\d.:])\d+\.\d+(?![\d.:])|\d,\d+,\d|^[^a-zA-Z]*\d[ ;|>\])]|^[<(\[]-?\d")
+_UNREAD = re.compile(
+    r"(?<![\d.:])\d+\.\d+(?![\d.:])|\d,\d+,\d|^[^a-zA-Z]*\d[ ;|>\])]|^\D?-?\d{3,}\D?$|^[<(\[]-?\d"
+)
 _HEAD_ROWS = 4096
 _MOST_WORD_COLUMNS = 16
 

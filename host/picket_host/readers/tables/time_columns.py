@@ -47,7 +47,7 @@ _PARTS = {
     "month": "month|mon?|mm|monat",
     "day": "day|da|dd|dy|tag",
     "doy": "doy|dayofyear|yday|jday|julianday|ddd",
-    "hhmm": "hhmm|hourminute",
+    "hhmm": "hhmm|hrmn|hourminute",
     "hhmmss": "hhmmss",
     "hour": "hours?|hrs?|hh|stunde",
     "minute": "minutes?|min?|mn|mm",
