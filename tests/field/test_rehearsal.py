@@ -103,6 +103,14 @@ def test_a_fill_value_travels_with_the_deployment_or_fails_the_replay(work):
     assert "exact" in work.failed and "--fill=9999" in work.checks["deployment"]["summary"]
 
 
+def test_a_column_that_the_board_reads_is_fed_whatever_it_looks_like(work):
+    values = room(300, 3)
+    work.deploy(work.csv("bench.csv", values), "--detector", "cusum")
+    values[:, 0], values[:, 1] = np.arange(300), 20
+    assert work.replay(work.csv("field.csv", values))["channel_names"] == ["a", "b", "c"]
+    assert not work.failed
+
+
 def test_a_loop_that_is_too_slow_fails_by_as_much_as_it_misses(work, picket):
     bench = work.csv("bench.csv", room(300, 3))
     work.deploy(bench, "--detector", "cusum", *M0, settings="rate_hz=100")

@@ -1,5 +1,6 @@
 """`replay --deployed`: recordings through the main.py, config and logger that are on a board."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from picket_host import readers
 from picket_host.board import Board, BoardException, estimates
 from picket_host.board.protocol import Batch, Mark, Summary, no_events
 from picket_host.errors import BoardError, UsageError
@@ -34,6 +36,7 @@ def replay_deployed(
     """Only the budget is taken from `config`. Raises `Stopped`, as a plain replay does."""
     deployed = _deployed(board)
     made, notes = contents.plan_of(deployed), list[str]()
+    recordings = [_with_all(made.channels, recording, config, notes) for recording in recordings]
     recordings = _as_deployed(recordings, made.channels, notes)
     total, names = sum(r.rows for r in recordings), labels(made.detectors)
     manifest, scripts = installed.manifest(board), installed.scripts(board)
@@ -136,6 +139,18 @@ def _deployed(board: Board) -> dict[str, Any]:
             "such as examples/logger_adc.py"
         )
     return deployed
+
+
+def _with_all(
+    channels: tuple[str, ...], recording: Recording, config: Config, notes: list[str]
+) -> Recording:
+    """A column that the board reads is a signal, though it may look like a clock or a row count."""
+    if (absent := set(channels) - set(recording.channels)) and os.path.isfile(recording.name):
+        again = readers.read(recording.name, config.input, channels)
+        if absent <= set(again.channels):
+            notes.append(f"The board reads {', '.join(sorted(absent))}, so that was fed too.")
+            return again
+    return recording
 
 
 def _as_deployed(
