@@ -273,6 +273,11 @@ def test_a_count_and_a_space_are_no_thousands(read):
     assert (recording.cadence_s, recording.read()[0].tolist()) == (0.5, [200, VALUES[0, 1]])
 
 
+@pytest.mark.parametrize(("cell", "value"), [("101 kPa", 101), ("101 325", 101325)])
+def test_three_digits_after_a_stamp_are_no_milliseconds(read, cell, value):
+    assert read(lines(f"{{t}},{cell},{{a}}", "time,p,a\n")).read()[0, 0] == value
+
+
 def test_a_list_in_a_cell_is_no_number(read):
     check(read(lines('{t},{a},{b},{c},"117,119,118"', "time,a,b,c,status\n")), "a|b|c")
 

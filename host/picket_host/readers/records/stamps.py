@@ -21,6 +21,8 @@ MOMENT = (
     rf"|{_DAY}[T ]\d\d?:\d\d(?![:\d])|{_NAMED_DAY} {_CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b"
 )
 _SHORT = r"\d\d?:\d\d(?=\]| [^A-Z])|\d\d\.\d\d\.\d\d(?= ->)"
+# Python's logging writes them after a comma; `,101 kPa` and `,101 325` are cells.
+_MILLISECONDS = re.compile(r":\d\d,(0\d\d -?\d|\d{3} (?!\d{3}\b)-?\d)")
 _PREFIX = re.compile(
     rf"\s*(?:(?P<quote>\")?[\[(<]?(?:(?P<moment>{MOMENT}|{_SHORT})"
     rf"|(?:{_NAMED_DAY}|\d\d-\d\d) (?P<yearless>{_CLOCK}))"
@@ -57,7 +59,8 @@ def as_column(lines: Lines, options: ReadOptions) -> Lines:
     if 2 * len(rests) <= len(sample):
         return lines
     line, found = stamped[len(stamped) // 2]
-    if not re.search(r"[\]>)]|,\d{3} $", found[0]) and found["mark"].strip(" ") not in (":", "-"):
+    marked = re.search(r"[\]>)]", found[0]) or found["mark"].strip(" ") in (":", "-")
+    if not marked and not any(map(_MILLISECONDS.search, sample)):
         cells = delimited.split(line, options.delimiter or delimited.find_delimiter(sample, "."))
         alone = line[found.end() - 1 :] == " " + cells[-1] and not found["mark"].strip(" ")
         commas, settled = alone * cells[-1].count(","), options.decimal or options.delimiter
