@@ -47,15 +47,13 @@ def offsets(parts: "Sequence[Any]", saved_version: int) -> "list[int]":
 
 def pack(parts: "Sequence[Any]") -> bytes:
     crc = seed(parts)
+    pieces = [b""]  # joined at the end, so that a heap in pieces needs only one large hole
     for part in parts:
         for state in part.arrays:
             crc = crc32(state, crc)
-    stream = BytesIO()
-    stream.write(struct.pack(_HEADER, b"Pk", version(parts), crc))
-    for part in parts:
-        for state in part.arrays:
-            stream.write(state)
-    return stream.getvalue()
+            pieces.append(bytes(state))
+    pieces[0] = struct.pack(_HEADER, b"Pk", version(parts), crc)
+    return b"".join(pieces)
 
 
 def unpack(parts: "Sequence[Any]", data: bytes, places: "Any" = None) -> None:

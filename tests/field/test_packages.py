@@ -11,6 +11,8 @@ from types import SimpleNamespace
 import pytest
 from littlefs import LittleFS
 
+from picket import Monitor
+from picket_host import paths
 from picket_host.board import open_board
 from picket_host.board.build.bytecode import compile_for
 from picket_host.board.link import files
@@ -69,6 +71,16 @@ def test_the_whole_package_runs_from_source_in_a_picos_heap(boards, disk):
     with open_board("cortex-m0plus", persistent=True) as board:
         board.run(USE)
         assert board.repl.value("(kernels.backend(), total)") == ("thumb", on_the_desk())
+
+
+def test_the_core_detectors_compile_in_the_heap_that_circuitpython_leaves(boards, disk):
+    boards("cortex-m0plus")
+    shutil.copytree(paths.FIRMWARE, disk / "lib/picket", ignore=shutil.ignore_patterns("*.pyc"))
+    names = "ipca", "knnks", "cusum", "fuzzy"
+    config = {"channels": 8, "detectors": [{"name": name} for name in names]}
+    with open_board("cortex-m0plus", heap=180_000, persistent=True) as board:
+        board.run("from picket import Monitor, kernels\nkernels.use('plain')")
+        assert board.repl.value(f"Monitor({config}).save()[:8]") == Monitor(config).save()[:8]
 
 
 @pytest.mark.parametrize(("name", "backend"), [("unix", "plain"), ("cortex-m0plus", "thumb")])

@@ -17,9 +17,12 @@ def passes() -> bool:
     left += quotient(np.array([16777216.0, 11.0]), np.clip(abs(left), 2.0, 4097.0))
     floats.store(words)
     products = np.dot(np.sort(left).reshape((1, 2)), np.eye(2).transpose())
+    spans = np.maximum(np.max(matrix, axis=1), -20.0)
+    spans.sort()
     return (
         list(state) == [7, -4656, 4194296, 6, -11]
         and np.min(matrix, axis=1).tolist() == [-4656, -11]
+        and spans.tolist() == [6, 4194296]
         and np.argmin(products.flatten()) == 0
         and not words.within(65536)
     )
