@@ -66,7 +66,7 @@ def wild_burst(rng: Generator) -> Trouble:
 
 
 def creep(rng: Generator) -> Trouble:
-    signal = np.maximum(np.arange(6000) - 3000, 0) / 3000 * rng.uniform(15, 80)
+    signal = np.maximum(np.arange(6000) - 3000, 0) / 3000 * rng.uniform(8, 80)
     return Trouble(_adc(rng, signal), [(3000, 5999)])
 
 

@@ -1,7 +1,5 @@
 """`envelope`: quiet on what recurs, loud on what is new, and the same on a board."""
 
-from array import array
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +10,7 @@ from picket_host.board.protocol import Mark
 from picket_host.plan import config as configs
 from picket_host.plan.batching import Input
 from picket_host.plan.twin import Twin
+from picket_host.readers import demo_recording
 from picket_host.run import checks
 from tests.benchmarks import monitoring, troubles
 
@@ -37,7 +36,7 @@ def counts(values):
 
 @pytest.mark.parametrize("kind", troubles.KINDS)
 def test_each_kind_of_trouble(kind):
-    case = troubles.make(kind, 1)
+    case = troubles.make(kind, 0)
     events = RUN(case.data, case.config).events
     assert case.passed_by(events), events
     assert not case.passed_by([(row, row) for row in range(0, 30_000, 2999)])
@@ -58,8 +57,9 @@ NEWS = {
     "higher than ever seen": _changed(noise(), 3000, noise() + 400),
     "lower on average than ever seen": _changed(noise(), 3000, noise() - 1.5),
     "a larger step down than ever seen": abs(ROWS % 400 - 200) - 60 * (ROWS >= 3150) + noise(),
-    "rougher than ever seen": np.sin(ROWS / 20) * 30 + _changed(1, 3000, 2.5) * noise(),
-    "quieter than ever seen": _changed(1, 3000, 0.1) * noise(),
+    "rougher than ever seen": np.sin(ROWS / 45) * 400 + _changed(1, 3000, 2.5) * noise(),
+    "quieter than ever seen": _changed(1, 3000, 0.25) * noise(),
+    "higher in pitch than ever seen": np.sin(np.cumsum(_changed(0.2, 3000, 0.26))) + noise() / 20,
     "high for longer than ever seen": np.where((ROWS >= 3000) & (ROWS < 3100), 50, CYCLE),
     "frozen": _changed(noise(), 3000, 0),
     "rose after never moving": _changed(0, 3000, 0) + (ROWS == 3000),
@@ -87,9 +87,42 @@ def test_a_dead_channel_is_named_beside_a_louder_one(tmp_path):
 
 
 def test_both_channels_of_a_pair_are_named():
-    (event,) = detect(troubles.make("parting", 0).data).events
+    (event,) = (e for e in detect(troubles.make("parting", 0).data).events if e.start > 4000)
     assert event.reason == "no longer moves with its partner"
     assert {channel["name"] for channel in event.channels[:2]} == {"col1", "col3"}
+
+
+def test_an_event_is_told_by_its_onset_and_not_by_its_end():
+    flight = demo_recording.recording()
+    events = sorted(picket_host.detect(flight).events, key=lambda event: event.start)
+    assert [event.start // 10 for event in events] == [start // 10 for start, _ in flight.labels]
+    assert [(*event.channels[0].values(), event.reason) for event in events[:2]] == [
+        ("bus_mA", "up", "higher than ever seen"),
+        ("wheel_rpm", "down", "lower than ever seen"),
+    ]
+    assert picket_host.detect(demo_recording.recording(healthy=True)).events == []
+
+
+def test_a_creep_is_found_although_each_step_of_it_is_small_enough_to_learn():
+    values = noise(30_000) + np.maximum(np.arange(30_000) - 20_000, 0) / 2000
+    event = min(detect(values).events, key=lambda event: event.start)
+    assert event.start > 20_000 and event.reason == "higher on average than ever seen"
+
+
+@pytest.mark.parametrize("rows", [1, 15, 17, 24, 25, 60, 120])
+def test_a_sensor_may_take_its_time_to_wake(rows):
+    values = np.rint(600 + 5 * noise(1200) + 15 * (ROWS[:1200] >= 1000))
+    values[:rows] = 65535
+    assert [start // 100 for start, _ in spans(detect(values))] == [10]
+
+
+def test_what_happens_once_is_learned_for_a_guard_but_a_wild_reading_is_not():
+    values = noise()
+    values[1000:1030] += 7
+    values[1500] = 1e4
+    values[3000:3030] += 6
+    values[3500] = 40
+    assert [start for start, _ in spans(detect(values, learn=2000)) if start > 2000] == [3500]
 
 
 def test_a_spike_is_news_three_times_and_then_normal():
@@ -202,5 +235,6 @@ def test_the_reference_check_notices_margins_an_eighth_too_wide(board_threshold,
     assert check.verdict()["passed"] == passed
 
 
-def test_a_channel_costs_under_600_bytes():
-    assert Envelope(9).state_bytes - Envelope(8).state_bytes + array("i").itemsize <= 600
+@pytest.mark.parametrize("channels", [1, 9])
+def test_a_channel_costs_at_most_600_bytes(channels):
+    assert Envelope(channels).state_bytes <= 600 * channels

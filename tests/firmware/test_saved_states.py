@@ -13,7 +13,7 @@ from tests import signals
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "state-v1.json"
 SAMPLE_2 = SAMPLE.with_name("state-v2.json")
-PARTS = [name for name in (*catalog.DETECTORS, *catalog.STAGES) if name != "envelope"]
+PARTS = [*catalog.DETECTORS, *catalog.STAGES]
 SAVED_AT = 900
 
 
@@ -53,7 +53,7 @@ def test_a_version_2_state_loads_whole(name):
     assert resumed(samples[name]) == samples[name]["next_scores"]
 
 
-@pytest.mark.parametrize("name", PARTS)
+@pytest.mark.parametrize("name", [name for name in PARTS if name != "envelope"])
 def test_a_version_1_state_loads_whole(name):
     sample = json.loads(SAMPLE.read_text())[name]
     found = resumed(sample)

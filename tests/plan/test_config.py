@@ -19,6 +19,43 @@ def table():
     return pd.DataFrame(values, columns=["Bx", "By", "Bz", "counts"])
 
 
+def test_a_version_2_config_opens_whole(table):
+    result = picket_host.detect(table.round(), config=SAMPLE.with_name("config-v2.toml"))
+    assert [(g.kind, g.wrap) for g in result.plan.groups[:2]] == [
+        ("angle", 360),
+        ("counter", 65536),
+    ]
+    assert result.config.quantiser == {"rule": "noise", "keep": False}
+    assert (result.detectors, result.plan.monitor["events"]) == (["envelope"], {"clipping": False})
+
+
+@pytest.mark.parametrize(
+    ("rows", "given", "settings", "name", "why"),
+    [
+        (400, None, {}, "envelope", "none was named"),
+        (400, {"version": 2}, {"threshold": 2}, "envelope", "none was named"),
+        (400, {}, {}, "contrast", "version = 2"),
+        (400, {"version": 1}, {"events.gaps": True}, "contrast", "version = 2"),
+        (255, None, {}, "contrast", "256 rows"),
+        (255, None, {"learn": 5000}, "envelope", "learn was set"),
+        (400, None, {"window": 64}, "contrast", "window was set"),
+        (400, None, {"contrast.threshold": 2}, "contrast", "threshold was set"),
+        (
+            400,
+            {"version": 2, "group": {"columns": "B*", "kind": "spectrum"}},
+            {},
+            "contrast",
+            "spec",
+        ),
+    ],
+)
+def test_the_default_is_chosen_and_explained(table, rows, given, settings, name, why):
+    result = picket_host.detect(table[:rows], config=given, settings=settings)
+    (note,) = (note for note in result.notes if note.startswith(f"The detector is {name}"))
+    other = "contrast" if name == "envelope" else "envelope"
+    assert result.detectors == [name] and why in note and f"--detector {other}" in note
+
+
 def test_a_version_1_config_opens_whole(table):
     result = picket_host.detect(table, config=SAMPLE)
     loaded, monitor = result.config, result.plan.monitor

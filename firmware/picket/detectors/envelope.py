@@ -28,26 +28,24 @@ _THRESHOLD = const(13)  # Q8, as are all factors
 _LEARN = const(14)
 _CROWD = const(15)  # widens margins, since more channels have more chances to stray
 _PROOF = const(16)  # swings that two channels must share to count as a pair
-_DITHER = const(17)  # this and the rest are scratch
-_NOVELTY = const(18)  # of the channel in hand, and then why
-_WHY = const(19)
-_LEADER = const(20)  # the channel that `_CAUSE` is about
-_UNIT = const(21)  # the channel's grain, or its very first step
-_VALUES = const(22)  # of its views
-_RECORDS = const(33)  # a link to each channel's record
+_NOVELTY = const(17)  # of the channel in hand, and then why; these and the rest are scratch
+_WHY = const(18)
+_LEADER = const(19)  # the channel that `_CAUSE` is about
+_UNIT = const(20)  # the channel's grain, or its very first step
+_VALUES = const(21)  # of its views
+_RECORDS = const(32)  # a link to each channel's record
 
 # The state: a header, then one record a channel.
 _SCORE = const(1)
-_MODE = const(2)
-_CAUSE = const(3)
-_BEGUN = const(4)
-_FIXED = const(5)
-_TICK = const(6)
-_LULL = const(7)  # samples until the episode is over; 0 when there is none
-_EPISODE = const(8)  # how long it has lasted
-_HEADER = const(9)
+_CAUSE = const(2)  # between samples, 256 times that plus the mode
+_BEGUN = const(3)
+_FIXED = const(4)
+_TICK = const(5)
+_LULL = const(6)  # samples until the episode is over; 0 when there is none
+_EPISODE = const(7)  # how long it has lasted, until that makes it a change for good
+_HEADER = const(8)
 
-# A record. Levels and sizes are in Q6 counts.
+# A record. Levels and sizes are in Q6 counts. Thumb reaches the first 32 words most cheaply.
 _AGE = const(0)
 _FRESH = const(1)  # samples since a gap, up to _SETTLED
 _MISSED = const(2)  # missing readings in a row; then -2 and -1 as they return
@@ -57,46 +55,48 @@ _STEP = const(5)
 _GRAIN = const(6)  # the least step ever seen
 _REACH = const(7)  # the farthest that a tame reading has been from the centre
 _WILD_RUN = const(8)
-_MEAN_2 = const(9)  # moving means over so many samples
-_MEAN_4 = const(10)
-_MEAN_8 = const(11)
-_MEAN_16 = const(12)
-_MEAN_64 = const(13)
-_BEND_4 = const(14)  # mean sizes of bands, likewise
-_BEND_16 = const(15)
-_RIPPLE_16 = const(16)
-_STEP_64 = const(17)
-_RIPPLE_64 = const(18)
-_SWELL_64 = const(19)
-_CENTRE = const(20)
-_SPREAD = const(21)
-_SIDE = const(22)  # +-2 while clear of the centre, and +-1 on the way back
-_DWELL = const(23)  # samples on this side
-_RHYTHM = const(24)  # dwells in a row that were of a usual length
-_STILL = const(25)  # equal readings in a row
-_LONGEST_LOW = const(26)
-_LONGEST_HIGH = const(27)
-_LONGEST_STILL = const(28)
-_LONGEST_MISSED = const(29)
-_PARTNER = const(30)  # 2 * channel, plus 1 if it moves the opposite way
-_BOND = const(31)  # swings shared with it
-_SHARPNESS = const(32)
-_MODELLED = const(33)  # a model holds the words before this
-_APART = const(33)  # evidence that the two have parted
-_PHASE = const(34)  # within the block
-_SURPRISE = const(35)  # the highest novelty since the last lesson
-_GREATEST = const(36)  # the two highest before that
-_SECOND = const(37)
-_YOUTH = const(38)  # samples since the channel began, or last changed for good
-_FENCES = const(39)
+_CENTRE = const(9)
+_SPREAD = const(10)
+_SIDE = const(11)  # +-2 while clear of the centre, and +-1 on the way back
+_DWELL = const(12)  # samples on this side
+_RHYTHM = const(13)  # dwells in a row that were of a usual length
+_STILL = const(14)  # equal readings in a row
+_LONGEST_LOW = const(15)
+_LONGEST_HIGH = const(16)
+_LONGEST_STILL = const(17)
+_LONGEST_MISSED = const(18)
+_PARTNER = const(19)  # 2 * channel, plus 1 if it moves the opposite way
+_BOND = const(20)  # swings shared with it
+_APART = const(21)  # evidence that the two have parted
+_DITHER = const(22)
+_ONSET = const(23)  # the reason that it gave first in this episode
+_PHASE = const(24)  # within the block
+_SURPRISE = const(25)  # the highest novelty since the last lesson
+_GREATEST = const(26)  # the two highest before that
+_SECOND = const(27)
+_YOUTH = const(28)  # samples since the channel began, or last changed for good
+_WONT = const(29)  # the width of the shift's fence, on average over the channel's life
+_MEAN_2 = const(30)  # moving means over so many samples
+_MEAN_4 = const(31)
+_MEAN_8 = const(32)
+_MEAN_16 = const(33)
+_MEAN_64 = const(34)
+_BEND_4 = const(35)  # mean sizes of bands, likewise
+_BEND_16 = const(36)
+_RIPPLE_16 = const(37)
+_STEP_64 = const(38)
+_RIPPLE_64 = const(39)
+_SWELL_64 = const(40)
+_SHARPNESS = const(41)
+_FENCES = const(42)
 _FENCE = const(9)
 _VIEWS = const(11)
-_RECORD = const(138)
+_RECORD = const(141)
 
 # A fence. Each name has two words: the high side, and the low side with its sign turned.
 _EDGE = const(0)
-_PEAK = const(2)  # since the last lesson
-_MARGIN = const(4)
+_MARGIN = const(2)
+_PEAK = const(4)  # since the last lesson; a model holds only the words before this
 _USUAL = const(6)  # peak
 _CALM = const(8)  # one word: the range of a quiet block
 
@@ -106,8 +106,7 @@ _OF_CALM = const(1)
 _OF_WIDTH = const(2)
 _OF_YOUTH = const(3)
 _OF_GRAIN = const(4)  # Q6
-_LOW_SIDE = const(5)  # multiplies the margin there
-_RULE = const(6)
+_RULE = const(5)
 
 # The views, in the order of `RULES`. Each has two reasons, high and low: see `reasons.py`.
 _LEVEL = const(0)
@@ -123,6 +122,7 @@ _WOKE = const(55)
 _HIGH_TOO_LONG = const(57)
 _LOW_TOO_LONG = const(58)
 _PARTED = const(59)
+_NO_REASON = const(255)
 _DEAD = const(3 << 8 | 60)  # with their kinds from picket.events
 _FROZEN = const(4 << 8 | 62)
 
@@ -139,27 +139,30 @@ _COUNT_MAX = const(1 << 24)
 _POWER_ON = const(16)  # readings that are ignored
 _PRIMED = const(64)  # the age at which fences start
 _GROWN = const(192)  # and at which they are scored
+_TUNED = const(640)  # likewise for pitch, which takes longer to settle
+_STAID = const(1536)  # from this age it learns less of what is no surprise
+_MATURE = const(16384)  # and from this, it forgets little
 _SETTLED = const(256)
 _BLOCK = const(64)  # samples from lesson to lesson
-_QUIET = const(32)  # samples with nothing new that end an episode
+_QUIET = const(16)  # samples with nothing new that end an episode
 _LASTING = const(128)
 _OVERDUE = const(384)  # the score of what has only a yes or a no
 _MODEL_VERSION = const(1)
 
 # fmt: off
 RULES = (
-    # tail, calm, width, youth, grain, low side
-    (443, 217, 11, 593, 177, 256),  # level
-    (567, 482, 7, 702, 177, 256),  # jump
-    (265, 225, 3, 227, 88, 256),  # swing
-    (551, 255, 22, 1584, 22, 256),  # shift
-    (448, 482, 20, 3207, 82, 247),  # pitch
-    (500, 224, 11, 353, 177, 318),  # bend over 4
-    (450, 202, 10, 220, 88, 248),  # bend over 16
-    (547, 245, 12, 268, 45, 322),  # ripple over 16
-    (652, 452, 38, 1602, 22, 273),  # step over 64
-    (475, 330, 27, 1169, 22, 219),  # ripple over 64
-    (366, 254, 20, 897, 22, 184),  # swell over 64
+    # tail, calm, width, youth, grain
+    (381, 231, 12, 530, 177),  # level
+    (567, 418, 9, 773, 177),  # jump
+    (478, 260, 7, 389, 88),  # swing
+    (723, 228, 25, 2351, 22),  # shift
+    (440, 400, 11, 1064, 24),  # pitch
+    (611, 214, 15, 347, 177),  # bend over 4
+    (561, 326, 14, 450, 88),  # bend over 16
+    (599, 236, 11, 296, 45),  # ripple over 16
+    (500, 350, 24, 1700, 22),  # step over 64
+    (440, 248, 17, 1662, 22),  # ripple over 64
+    (439, 306, 18, 1477, 22),  # swell over 64
 )
 # fmt: on
 
@@ -179,7 +182,7 @@ class Envelope(Detector):
     such a picture, from `picket train`.
 
     It scores nothing for 192 samples, and misses a new shape that is made of familiar values.
-    Cost: 552 bytes a channel.
+    Cost: 568 bytes a channel.
 
     >>> detector = Envelope(features=2)
     >>> for i in range(3000):
@@ -237,7 +240,7 @@ class Envelope(Detector):
             return evidence
         from picket.detectors.reasons import words
 
-        reason = self.arrays[0][_CAUSE] & 255
+        reason = self.arrays[0][_CAUSE] >> 8 & 255
         leader = max(range(self.features), key=lambda i: abs(evidence[i]))
         return f"{names[leader]}: {words(reason)}" if reason else "nothing new"
 
@@ -249,15 +252,20 @@ class Envelope(Detector):
         """What `model` takes: a version, then each record without what only lessons need."""
         state, model = self.arrays[0], [_MODEL_VERSION]
         for at in range(_HEADER, len(state), _RECORD):
-            model.extend(state[at : at + _MODELLED])
+            words = list(state[at : at + _FENCES])
+            for word in (_FRESH, _DWELL, _STILL, _WILD_RUN, _APART):
+                words[word] = 0
+            words[_ONSET] = _NO_REASON
+            words[_MISSED] = 1  # it will start as after a gap
+            model.extend(words)
             for fence in range(at + _FENCES, at + _RECORD, _FENCE):
-                model.extend(state[fence + word] for word in (_EDGE, 1, _MARGIN, _MARGIN + 1))
+                model.extend(state[fence : fence + _PEAK])
         return model
 
 
 def _checked(model: "list[int]", features: int) -> "array[int]":
     if not isinstance(model, (list, tuple)) or len(model) != 1 + features * (
-        _MODELLED + 4 * _VIEWS
+        _FENCES + _PEAK * _VIEWS
     ):
         raise ValueError("model does not fit these channels: train it again")
     for word in model:
@@ -274,7 +282,6 @@ def step(part: table, x: ptr32) -> int:
     """
     s: ptr32 = part[_STATE]
     evidence: ptr32 = part[OUT]
-    part[_DITHER] = (s[_TICK] & 4095) * 2531 & 4095
     s[_SCORE] = s[_CAUSE] = novelty = 0
     mode = _LEARNING
     for channel in range(part[FEATURES]):
@@ -293,19 +300,19 @@ def step(part: table, x: ptr32) -> int:
         mode = _GUARDING
     elif novelty >= ALARM:
         mode = _SURPRISED
-    _keep_time(part, s, mode)
-    s[_MODE] = mode
-    return report(part, s[_SCORE], mode | s[_CAUSE] << 8, 0)
+    _keep_time(part, s, novelty)
+    s[_CAUSE] = s[_CAUSE] << 8 | mode
+    return report(part, s[_SCORE], s[_CAUSE], 0)
 
 
 @kernel
-def _keep_time(part: table, s: ptr32, mode: int) -> None:
+def _keep_time(part: table, s: ptr32, novelty: int) -> None:
     """An episode is a run of surprises with no long lull."""
-    if mode == _SURPRISED:
+    if novelty >= ALARM:
         s[_LULL] = _QUIET
     elif s[_LULL] > 0:
         s[_LULL] -= 1
-    s[_EPISODE] = min(s[_EPISODE] + 1, _COUNT_MAX) if s[_LULL] else 0
+    s[_EPISODE] = min(s[_EPISODE] + 1, _LASTING + _BLOCK) if s[_LULL] else 0
     s[_TICK] = s[_TICK] + 1 if s[_TICK] < 1 << 29 else 4097
     if s[_TICK] == part[_LEARN]:
         s[_FIXED] = 1
@@ -320,31 +327,47 @@ def _watch(part: table, r: ptr32, channel: int, reading: int) -> int:
         _miss(part, r, channel)
         return 0
     reading = saturate(s, reading)
+    r[_DITHER] = (s[_TICK] & 4095) * 2531 & 4095
     if r[_MISSED]:
         _resume(r, fixed)
     part[_NOVELTY] = 0
-    _time_stillness(part, r, channel, reading)
+    change = min(abs(reading - r[_READING]), SAMPLE_MAX >> 2)
+    _time_stillness(part, r, channel, change)
+    part[_WHY] = _WOKE + int(reading < r[_READING])  # unless a view has a better reason
+    r[_READING] = reading
     if not fixed:
         r[_AGE] = r[_AGE] + 1 if r[_AGE] < 1 << 29 else (1 << 28) + 1
     tame = _tame(s, r, reading, fixed)
     part[_VALUES + _LEVEL] = (reading if r[_AGE] >= _GROWN else tame) << 6
-    _follow_steps(part, r, tame)
-    _follow_means(part, r, tame << 6)
-    _follow_bands(part, r)
+    settling = _doublings(r[_AGE] - _POWER_ON, 12)
+    _follow_steps(part, r, tame, min(settling, 6))
+    _follow_bands(part, r, tame << 6, min(settling, 6))
     if r[_MISSED] or r[_FRESH] < _SETTLED:
         _hide_unsettled(part, r)
     _judge(part, r)
-    _time_sides(part, r, channel, tame << 6)
-    _note_grain(r, reading, fixed)
+    _time_sides(part, r, channel, tame << 6, settling)
+    _note_grain(r, change, fixed)
 
     novelty = part[_NOVELTY]
-    if novelty:
+    if not s[_LULL]:
+        r[_ONSET] = _NO_REASON
+    if novelty > 0:
         score = novelty if part[_THRESHOLD] == 256 else _ratio(novelty, part[_THRESHOLD])
-        _raise(part, channel, min(score, SCORE_MAX), part[_WHY])
+        _raise(part, channel, score, _reason(r, part[_WHY], novelty))
     if not fixed:
         r[_SURPRISE] = max(r[_SURPRISE], novelty)
         _learn(part, r)
     return novelty
+
+
+@kernel
+def _reason(r: ptr32, why: int, novelty: int) -> int:
+    """The end of a rise is a fast fall. So the first reason gives way only to a plainer view."""
+    if r[_ONSET] <= why + 1 and why > _FIRST_REASON + 1:
+        return r[_ONSET]
+    if novelty >= ALARM:
+        r[_ONSET] = why
+    return why
 
 
 @subroutine
@@ -372,11 +395,11 @@ def _scale(value: int, factor: int) -> int:
 
 @subroutine
 def _ratio(above: int, below: int) -> int:
-    """256 * above / below, for both under 2**30."""
+    """256 * above / below, up to SCORE_MAX, for both under 2**30."""
     while above >= 1 << 22:
         above >>= 1
         below >>= 1
-    return (above << 8) // max(below, 1)
+    return min((above << 8) // max(below, 1), SCORE_MAX)
 
 
 @kernel
@@ -388,10 +411,10 @@ def _doublings(count: int, most: int) -> int:
 
 
 @kernel
-def _pull(r: ptr32, word: int, target: int, shift: int, dither: int) -> int:
+def _pull(r: ptr32, word: int, target: int, shift: int) -> int:
     """Move a mean 2**-shift of the way. Dithered rounding keeps it from stalling short."""
     mean = r[word]
-    mean += (target - mean + (dither >> (12 - shift))) >> shift
+    mean += (target - mean + (r[_DITHER] >> (12 - shift))) >> shift
     r[word] = mean
     return mean
 
@@ -428,7 +451,10 @@ def _tame(s: ptr32, r: ptr32, reading: int, fixed: int) -> int:
     """
     age = r[_AGE]
     distance = abs(reading - (r[_CENTRE] >> 6))
-    if age > _POWER_ON + 8 and distance > 4 * (r[_REACH] + r[_GRAIN]):
+    room = r[_REACH]
+    if not r[_WILD_RUN]:  # in a run, the grain may be its own first step
+        room += r[_GRAIN] if age > _POWER_ON + 8 else r[_GRAIN] << 4
+    if age > _POWER_ON and distance > 4 * room:
         if r[_WILD_RUN] < _BLOCK:
             if not (fixed or r[_WILD_RUN]):
                 r[_REACH] *= 2
@@ -438,18 +464,16 @@ def _tame(s: ptr32, r: ptr32, reading: int, fixed: int) -> int:
             r[_AGE] = age = _POWER_ON
     else:
         r[_WILD_RUN] = 0
+    if not fixed:
+        r[_REACH] = max(r[_REACH], distance)
     if age <= _POWER_ON:
         r[_TAME] = reading
         r[_FRESH] = r[_REACH] = 0
-    elif not fixed:
-        r[_REACH] = max(r[_REACH], distance)
     return reading
 
 
 @kernel
-def _note_grain(r: ptr32, reading: int, fixed: int) -> None:
-    change = min(abs(reading - r[_READING]), SAMPLE_MAX >> 2)
-    r[_READING] = reading
+def _note_grain(r: ptr32, change: int, fixed: int) -> None:
     grain = r[_GRAIN]
     if change and r[_AGE] > 1 and (not grain or (change < grain and not fixed)):
         r[_GRAIN] = change
@@ -459,34 +483,17 @@ def _note_grain(r: ptr32, reading: int, fixed: int) -> None:
 
 
 @subroutine
-def _follow_steps(part: table, r: ptr32, tame: int) -> None:
+def _follow_steps(part: table, r: ptr32, tame: int, young: int) -> None:
     """First and second differences. None is taken across a gap."""
     change = clamp(tame - r[_TAME], -SAMPLE_MAX, SAMPLE_MAX)
     bend = min(abs(change - r[_STEP]), SAMPLE_MAX) << 6
     r[_TAME] = tame
     r[_STEP] = change
     if not r[_MISSED]:
-        dither = part[_DITHER]
-        young = _doublings(r[_AGE] - _POWER_ON, 6)
         part[_VALUES + _JUMP] = change << 6
-        part[_VALUES + _SIZES] = _pull(r, _BEND_4, bend, 2, dither)
-        part[_VALUES + _SIZES + 1] = _pull(r, _BEND_16, bend, 4, dither)
-        part[_VALUES + _SIZES + 3] = _pull(r, _STEP_64, abs(change) << 6, young, dither)
-
-
-@subroutine
-def _follow_means(part: table, r: ptr32, level: int) -> None:
-    """After a gap they start afresh."""
-    dither = part[_DITHER]
-    fresh = min(r[_FRESH] + 1, _SETTLED)
-    r[_FRESH] = fresh
-    if fresh == 1:
-        r[_MEAN_2] = r[_MEAN_4] = r[_MEAN_8] = r[_MEAN_16] = level
-    _pull(r, _MEAN_2, level, 1, dither)
-    _pull(r, _MEAN_4, level, 2, dither)
-    _pull(r, _MEAN_8, level, 3, dither)
-    _pull(r, _MEAN_16, level, 4, dither)
-    _pull(r, _MEAN_64, level, _doublings(fresh, 6), dither)
+        part[_VALUES + _SIZES] = _pull(r, _BEND_4, bend, 2)
+        part[_VALUES + _SIZES + 1] = _pull(r, _BEND_16, bend, 4)
+        part[_VALUES + _SIZES + 3] = _pull(r, _STEP_64, abs(change) << 6, young)
 
 
 @subroutine
@@ -499,60 +506,68 @@ def _hide_unsettled(part: table, r: ptr32) -> None:
 
 
 @subroutine
-def _follow_bands(part: table, r: ptr32) -> None:
-    """Differences of means. Pitch takes a division and moves slowly, so one sample in 4 sets it."""
-    dither = part[_DITHER]
-    young = _doublings(r[_AGE] - _POWER_ON, 6)
-    ripple = min(abs(r[_MEAN_2] - r[_MEAN_8]), _VALUE_MAX)
-    swell = min(abs(r[_MEAN_8] - r[_MEAN_64]), _VALUE_MAX)
-    part[_VALUES + _SWING] = clamp(r[_MEAN_4] - r[_MEAN_16], -_VALUE_MAX, _VALUE_MAX)
-    part[_VALUES + _SHIFT] = r[_MEAN_64]
-    part[_VALUES + _SIZES + 2] = _pull(r, _RIPPLE_16, ripple, 4, dither)
-    part[_VALUES + _SIZES + 4] = _pull(r, _RIPPLE_64, ripple, young, dither)
-    part[_VALUES + _SIZES + 5] = _pull(r, _SWELL_64, swell, young, dither)
-    if not dither & 3:
-        _follow_pitch(r)
+def _follow_bands(part: table, r: ptr32, level: int, young: int) -> None:
+    """Differences of means, which start afresh after a gap."""
+    fresh = min(r[_FRESH] + 1, _SETTLED)
+    r[_FRESH] = fresh
+    going = int(fresh > 1)
+    ripple = _pull(r, _MEAN_2, level, going)
+    swing = _pull(r, _MEAN_4, level, 2 * going)
+    middle = _pull(r, _MEAN_8, level, 3 * going)
+    swing -= _pull(r, _MEAN_16, level, 4 * going)
+    slow = _pull(r, _MEAN_64, level, _doublings(fresh, 6))
+    ripple = min(abs(ripple - middle), _VALUE_MAX)
+    part[_VALUES + _SWING] = clamp(swing, -_VALUE_MAX, _VALUE_MAX)
+    part[_VALUES + _SHIFT] = slow
+    part[_VALUES + _SIZES + 2] = _pull(r, _RIPPLE_16, ripple, 4)
+    part[_VALUES + _SIZES + 4] = _pull(r, _RIPPLE_64, ripple, young)
+    part[_VALUES + _SIZES + 5] = _pull(r, _SWELL_64, min(abs(middle - slow), _VALUE_MAX), young)
+    if not r[_DITHER] & 7:  # pitch takes a division and moves slowly, so one sample in 8 sets it
+        _follow_pitch(r, (young + 2) >> 2)
     part[_VALUES + _PITCH] = r[_SHARPNESS]
 
 
 @subroutine
-def _follow_pitch(r: ptr32) -> None:
-    """The steps' share of the steps and the swell together, in Q12."""
+def _follow_pitch(r: ptr32, shift: int) -> None:
+    """The steps' share of the steps and the swell together, in Q12, over some 32 samples."""
     floor = max(r[_GRAIN], 1) << 4
     steps = min(r[_STEP_64] + floor, _VALUE_MAX)
     both = steps + min(r[_SWELL_64] + floor, _VALUE_MAX)
-    while both >= 1 << 18:
-        steps >>= 2
-        both >>= 2
-    r[_SHARPNESS] = (steps << 12) // max(both, 1)
+    _pull(r, _SHARPNESS, _ratio(steps, both) << 4, shift)
 
 
 @subroutine
 def _judge(part: table, r: ptr32) -> None:
     """Note each view's peaks. Only what is beyond an edge costs more than a few comparisons."""
-    fence = _FENCES
+    fence = _FENCES - _FENCE
     for view in range(_VIEWS):
-        value = part[_VALUES + view]
-        if value != _UNSEEN:
-            if value > r[fence + _PEAK]:
-                r[fence + _PEAK] = value
-            if -value > r[fence + _PEAK + 1]:
-                r[fence + _PEAK + 1] = -value
-            if value > r[fence + _EDGE] or -value > r[fence + _EDGE + 1]:
-                _score(part, r, view, value)
         fence += _FENCE
+        value = part[_VALUES + view]
+        if value > r[fence + _PEAK]:
+            if value == _UNSEEN:  # which is above any peak
+                continue
+            r[fence + _PEAK] = value
+        if -value > r[fence + _PEAK + 1]:
+            r[fence + _PEAK + 1] = -value
+        if value > r[fence + _EDGE] or -value > r[fence + _EDGE + 1]:
+            _score(part, r, view, value)
 
 
 @subroutine
 def _score(part: table, r: ptr32, view: int, value: int) -> None:
     fence = _FENCES + _FENCE * view
-    if r[_AGE] >= _GROWN:
+    grown = _GROWN
+    if view == _PITCH:  # only what swings to and fro has one
+        if r[_DWELL] + r[_LONGEST_LOW] >= 128:
+            return
+        grown = _TUNED
+    if r[_AGE] >= grown:
         low = int(value <= r[fence + _EDGE])
         excess = (-value if low else value) - r[fence + low + _EDGE]
         margin = r[fence + low + _MARGIN] + _floor(part, view)
         best = part[_NOVELTY]
         if excess > _scale(margin, min(best, 32767)):  # spares most divisions
-            novelty = min(_ratio(excess, margin), SCORE_MAX)
+            novelty = _ratio(excess, margin)
             if novelty > best:
                 part[_NOVELTY] = novelty
                 if best < ALARM:  # the plainest view that is in alarm gives the reason
@@ -567,7 +582,7 @@ def _floor(part: table, view: int) -> int:
     return grain * rules[_RULE * view + _OF_GRAIN]
 
 
-# Lessons: one view a sample, once a block.
+# Lessons: once a block, and two samples a view, so that no sample takes long.
 
 
 @subroutine
@@ -582,16 +597,19 @@ def _learn(part: table, r: ptr32) -> None:
         r[_PHASE] = 0
     else:
         r[_PHASE] = (phase + 1) & (_BLOCK - 1)
-        if 0 <= phase < _VIEWS:
-            _teach(part, r, phase)
-        elif phase == _VIEWS:
+        if phase == 2 * _VIEWS:
             _remember(s, r)
+        elif 0 <= phase < 2 * _VIEWS:
+            if phase & 1:
+                _set_margins(part, r, phase >> 1)
+            else:
+                _teach(part, r, phase >> 1)
 
 
 @kernel
 def _prime(part: table, r: ptr32) -> None:
     """Close each fence on its view. Two rounds of lessons will end just before it is grown."""
-    r[_PHASE] = _VIEWS + 4
+    r[_PHASE] = 2 * _VIEWS + 4
     r[_YOUTH] = 2 * _BLOCK
     for view in range(_VIEWS):
         fence = _FENCES + _FENCE * view
@@ -611,7 +629,8 @@ def _remember(s: ptr32, r: ptr32) -> None:
         r[_GREATEST] = max(r[_GREATEST], surprise)
     elif surprise:  # a lasting change makes it young again
         r[_YOUTH] = min(r[_YOUTH], _ratio(ALARM, min(surprise, ALARM)))
-    r[_YOUTH] = min(r[_YOUTH] + _BLOCK, _COUNT_MAX)
+    if not r[_YOUTH] >> 24:
+        r[_YOUTH] += _BLOCK
     if r[_AGE] & 0xFFFF < _BLOCK:
         r[_SECOND] -= r[_SECOND] >> 2
         r[_GREATEST] -= r[_GREATEST] >> 2
@@ -620,59 +639,84 @@ def _remember(s: ptr32, r: ptr32) -> None:
 
 @subroutine
 def _teach(part: table, r: ptr32, view: int) -> None:
-    """Take a block's peaks into a fence, and set its margins for the next."""
+    """Take a block's peaks into a fence.
+
+    An edge moves freely by a part of its margin, and at most by the second greatest surprise so
+    far. So the third of a kind is the first to teach in full.
+    """
     fence = _FENCES + _FENCE * view
     latest = part[_VALUES + view]
     if latest == _UNSEEN:  # the view is waiting out a gap
         if r[_AGE] >= _GROWN:
             return
         latest = r[fence + _PEAK]
-    young = max(_doublings(r[_AGE], 11) - 6, 0) if r[_AGE] >= _GROWN else 0
-    block = _widen(part, r, view, 0, latest)
-    block += _widen(part, r, view, 1, -latest)
+    young = _doublings(r[_AGE] >> 6, 5) if r[_AGE] >= _GROWN else 0
+    block = _widen(part, r, view, 0)
+    block += _widen(part, r, view, 1)
     _settle(part, r, fence, block, young)
     r[fence + _PEAK] = latest
     r[fence + _PEAK + 1] = -latest
-    _set_margins(part, r, view)
+    if view == _SHIFT:
+        width = r[fence + _EDGE] + r[fence + _EDGE + 1]
+        _pull(r, _WONT, min(width, _VALUE_MAX), _doublings((r[_AGE] >> 6) - 7, 12))
 
 
 @subroutine
-def _widen(part: table, r: ptr32, view: int, low: int, latest: int) -> int:
-    """Move an edge toward its peak, and return the peak as far as it is now normal.
-
-    It moves by no more than the second greatest surprise so far, so the third of a kind is the
-    first to teach in full. What is still on its way out teaches half, or a creep would pass.
-    """
+def _widen(part: table, r: ptr32, view: int, low: int) -> int:
+    """Move an edge toward its peak, and return the peak as far as it is now normal."""
     s: ptr32 = part[_STATE]
-    side = _FENCES + _FENCE * view + low
+    fence = _FENCES + _FENCE * view
+    side = fence + low
+    age = r[_AGE]
     edge = r[side + _EDGE]
     growth = r[side + _PEAK] - edge
-    if r[_AGE] < _GROWN:  # a slow view forgets its first block, when it was still settling
+    if age >> int(view == _PITCH) < _GROWN:  # a slow view is still settling
         growth = growth if (_SLOW_VIEWS >> view) & 1 else max(growth, 0)
     elif growth <= 0:
-        growth = (r[side + _USUAL] - edge) >> 6 if r[_AGE] & 0xFFFF < _BLOCK else 0
-    elif s[_EPISODE] < _LASTING + _BLOCK:
-        known = r[_GREATEST] if part[_LEARN] else r[_SECOND]
-        margin = r[side + _MARGIN] + _floor(part, view)
-        most = (
-            _scale(min(margin, 1 << 23) << 6, known >> 6) if known >> 15 else _scale(margin, known)
-        )
-        growth = min(growth - (max(latest - edge, 0) >> 1), max(most, margin - (margin >> 2)))
+        growth = -_fading(part, r, fence, edge - r[side + _USUAL])
+    else:
+        free = 0
+        if s[_EPISODE] < _LASTING + _BLOCK:
+            margin = r[side + _MARGIN] + _floor(part, view)
+            free = margin >> 2
+            known = r[_SECOND]
+            if age < _STAID:
+                free = margin - free
+            else:
+                known = clamp(2 * (known - ALARM), 0, known)
+            width = max(r[fence + _EDGE] + r[fence + _EDGE + 1], 0)
+            if part[_LEARN]:  # all is healthy but a wild reading, which only the level sees
+                free = free + width if view == _LEVEL else growth
+            elif view == _SHIFT:  # small lessons must not add up to a creep
+                free = clamp(2 * r[_WONT] - width + (margin >> 2), 0, free)
+            if known < 32768:
+                growth = min(growth, max(_scale(margin, known), free))
+        if view == _SHIFT:
+            r[_WONT] = min(r[_WONT] + max(growth - free, 0), _VALUE_MAX)
     r[side + _EDGE] = edge + growth
     r[side + _PEAK] = min(r[side + _PEAK], edge + growth)
     return r[side + _PEAK]
 
 
+@kernel
+def _fading(part: table, r: ptr32, fence: int, tail: int) -> int:
+    """How far an edge gives way. A lone extreme fades early in life, and later hardly at all."""
+    age = r[_AGE]
+    lone = max(tail - max(r[fence + _USUAL] + r[fence + _USUAL + 1], 0), 0)
+    if age < _MATURE and not part[_LEARN]:
+        return lone >> (_doublings(age, 14) - 5)
+    return lone >> 6 if age & 0xFFFF < _BLOCK else 0
+
+
 @subroutine
 def _settle(part: table, r: ptr32, fence: int, block: int, young: int) -> None:
     """The usual peak leans to high blocks, and the calm range to quiet ones."""
-    dither = part[_DITHER]
     for side in range(fence, fence + 2):
         peak = r[side + _PEAK]
-        _pull(r, side + _USUAL, peak, min(young, 3 if peak > r[side + _USUAL] else 5), dither)
+        _pull(r, side + _USUAL, peak, min(young, 3 if peak > r[side + _USUAL] else 5))
     calm = clamp(block, 0, _VALUE_MAX)
     shift = min(young + 1, 6 if calm > r[fence + _CALM] else 3) if young else 0
-    _pull(r, fence + _CALM, calm, shift, dither)
+    _pull(r, fence + _CALM, calm, shift)
 
 
 @subroutine
@@ -697,15 +741,13 @@ def _set_margin(part: table, r: ptr32, view: int, low: int, noise: int, width: i
     rules: ptr16 = part[_RULES]
     rule = _RULE * view
     side = _FENCES + _FENCE * view + low
-    if low and view >= _PITCH:  # a size can fall no further than to 0
-        width = clamp(-r[side + _EDGE], 0, width)
+    if low and view > _PITCH:  # a size can fall no further than to 0, and strays less that way
+        width = clamp(-r[side + _EDGE], 0, width) >> 1
     tail = max(r[side + _EDGE] - r[side + _USUAL], 0)
     youth = (rules[rule + _OF_YOUTH] << 11) // max(r[_YOUTH], 128)  # Q12
     margin = min(_scale(tail, rules[rule + _OF_TAIL]), noise)
     margin += _scale(width, rules[rule + _OF_WIDTH] + (youth >> 4))
     margin += _scale(width, youth & 15) >> 4
-    if low:
-        margin = _scale(margin, rules[rule + _LOW_SIDE])
     r[side + _MARGIN] = margin + _scale(margin + min(tail, _TERM_MAX), part[_CROWD])
 
 
@@ -714,7 +756,7 @@ def _set_margin(part: table, r: ptr32, view: int, low: int, noise: int, width: i
 
 @kernel
 def _patience(part: table, samples: int) -> int:
-    return samples if part[_THRESHOLD] == 256 else _scale(samples, part[_THRESHOLD])
+    return _scale(samples, part[_THRESHOLD])
 
 
 @kernel
@@ -726,7 +768,7 @@ def _time(part: table, channel: int, overdue: int, cause: int) -> None:
 
 
 @subroutine
-def _time_stillness(part: table, r: ptr32, channel: int, reading: int) -> None:
+def _time_stillness(part: table, r: ptr32, channel: int, change: int) -> None:
     """Frozen is still for four times as long as ever, in a channel that is known to move."""
     s: ptr32 = part[_STATE]
     age = r[_AGE]
@@ -734,8 +776,8 @@ def _time_stillness(part: table, r: ptr32, channel: int, reading: int) -> None:
     limit = 4 * r[_LONGEST_STILL] + 32
     moving = r[_GRAIN] > 0 and (age if s[_FIXED] else age - still) >> 2 > limit
     part[_UNIT] = r[_GRAIN]
-    if reading == r[_READING]:
-        r[_STILL] = min(still + 1, _COUNT_MAX)
+    if not change:
+        r[_STILL] = still + 1 - (still >> 24)  # it stops at 2**24
         if moving:
             _time(part, channel, still + 1 - _patience(part, limit), _FROZEN)
     else:
@@ -743,24 +785,22 @@ def _time_stillness(part: table, r: ptr32, channel: int, reading: int) -> None:
         if not s[_FIXED]:
             r[_LONGEST_STILL] = max(r[_LONGEST_STILL], min(still, limit) if moving else still)
         if not r[_GRAIN]:
-            part[_UNIT] = min(abs(reading - r[_READING]), SAMPLE_MAX >> 2)
+            part[_UNIT] = change
             if age >= _GROWN:
                 part[_NOVELTY] = _OVERDUE
-                part[_WHY] = _WOKE + int(reading < r[_READING])
 
 
 @subroutine
-def _time_sides(part: table, r: ptr32, channel: int, level: int) -> None:
+def _time_sides(part: table, r: ptr32, channel: int, level: int, young: int) -> None:
     """A channel changes sides when it is 3/8 of its spread past its centre."""
     s: ptr32 = part[_STATE]
-    age = r[_AGE]
     offset = level - r[_CENTRE]
-    if age < _GROWN or not s[_FIXED]:
-        young = _doublings(age - _POWER_ON, 12)
-        _pull(r, _CENTRE, level, young, part[_DITHER])
-        _pull(r, _SPREAD, min(abs(offset), _VALUE_MAX), young, part[_DITHER])
+    if r[_AGE] < _GROWN or not s[_FIXED]:
+        _pull(r, _CENTRE, level, young)
+        _pull(r, _SPREAD, min(abs(offset), _VALUE_MAX), young)
     high = int(r[_SIDE] > 0)
-    r[_DWELL] = min(r[_DWELL] + 1, _COUNT_MAX)
+    if not r[_DWELL] >> 24:
+        r[_DWELL] += 1
     if abs(offset) <= (r[_SPREAD] >> 3) * 3:
         r[_SIDE] = 2 * high - 1
     else:
@@ -873,24 +913,22 @@ def restore(part: table) -> int:
     if model[0] and not s[_BEGUN]:
         word = 1
         for channel in range(part[FEATURES]):
-            r: ptr32 = part[_RECORDS + channel]
-            word = _install(r, model, word)
+            word = _install(s, _HEADER + _RECORD * channel, model, word)
         s[_FIXED] = 1
     s[_BEGUN] = 1
-    return report(part, s[_SCORE], s[_MODE] | s[_CAUSE] << 8, 0)
+    return report(part, s[_SCORE], s[_CAUSE], 0)
 
 
 @subroutine
-def _install(r: ptr32, model: ptr32, word: int) -> int:
-    """Fill a record from a model, as after a gap. Returns where the next one starts."""
-    for i in range(_MODELLED):
-        r[i] = model[word + i]
-    r[_FRESH] = r[_DWELL] = r[_STILL] = r[_WILD_RUN] = 0
-    r[_MISSED] = 1
-    word += _MODELLED
-    for fence in range(_FENCES, _RECORD, _FENCE):
-        for low in range(2):
-            r[fence + low + _EDGE] = model[word + low]
-            r[fence + low + _MARGIN] = model[word + low + 2]
-        word += 4
+def _install(s: ptr32, at: int, model: ptr32, word: int) -> int:
+    """Fill a record from a model. Returns where the next one starts."""
+    end = at + _RECORD
+    skip = at + _FENCES + _PEAK
+    while at < end:
+        s[at] = model[word]
+        word += 1
+        at += 1
+        if at == skip:
+            at += _FENCE - _PEAK
+            skip += _FENCE
     return word

@@ -24,8 +24,8 @@ class Timers:
 
     def load(self, words: list[int]) -> None:
         self.age, _, _, self.reading, self.tame, _, self.grain, self.reach = words[:8]
-        self.centre, self.spread, self.side, _, self.rhythm, _, *self.longest = words[20:28]
-        self.longest_still, self.longest_missed, self.partner, self.bond = words[28:32]
+        self.centre, self.spread, self.side, _, self.rhythm, _, *self.longest = words[9:17]
+        self.longest_still, self.longest_missed, self.partner, self.bond = words[17:21]
         self.missed = 1
 
     def new_interval(self) -> None:
@@ -78,7 +78,8 @@ class Timers:
 
     def _is_wild(self, reading: int, tick: int, fixed: bool) -> bool:
         distance = abs(reading - self.centre // 64)
-        if self.age <= POWER_ON + 8 or distance <= 4 * (self.reach + self.grain):
+        grains = 0 if self.wild_run else 1 if self.age > POWER_ON + 8 else 16
+        if self.age <= POWER_ON or distance <= 4 * (self.reach + grains * self.grain):
             self.wild_run = 0
         elif self.wild_run < BLOCK:
             self.reach *= 1 if fixed or self.wild_run else 2

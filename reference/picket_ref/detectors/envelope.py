@@ -7,33 +7,33 @@ import numpy as np
 from picket_ref.base import ALARM, SAMPLE_MAX, SCORE_MAX, Decision, Detector, Vector
 from picket_ref.detectors._timers import BLOCK, GROWN, POWER_ON, Timers, compare, doublings
 
-# For each view, in 256ths: of its tail, calm range, width and youth; in 64ths of the grain; and
-# in 256ths again, the factor for the low side.
+# For each view, in 256ths: of its tail, calm range, width and youth; and in 64ths, of the grain.
 # fmt: off
 RULES = (
-    (443, 217, 11, 593, 177, 256),  # level
-    (567, 482, 7, 702, 177, 256),  # jump
-    (265, 225, 3, 227, 88, 256),  # swing
-    (551, 255, 22, 1584, 22, 256),  # shift
-    (448, 482, 20, 3207, 82, 247),  # pitch
-    (500, 224, 11, 353, 177, 318),  # bend over 4
-    (450, 202, 10, 220, 88, 248),  # bend over 16
-    (547, 245, 12, 268, 45, 322),  # ripple over 16
-    (652, 452, 38, 1602, 22, 273),  # step over 64
-    (475, 330, 27, 1169, 22, 219),  # ripple over 64
-    (366, 254, 20, 897, 22, 184),  # swell over 64
+    (381, 231, 12, 530, 177),  # level
+    (567, 418, 9, 773, 177),  # jump
+    (478, 260, 7, 389, 88),  # swing
+    (723, 228, 25, 2351, 22),  # shift
+    (440, 400, 11, 1064, 24),  # pitch
+    (611, 214, 15, 347, 177),  # bend over 4
+    (561, 326, 14, 450, 88),  # bend over 16
+    (599, 236, 11, 296, 45),  # ripple over 16
+    (500, 350, 24, 1700, 22),  # step over 64
+    (440, 248, 17, 1662, 22),  # ripple over 64
+    (439, 306, 18, 1477, 22),  # swell over 64
 )
 # fmt: on
 _LEVEL, _JUMP, _SWING, _SHIFT, _PITCH, _SIZES = range(6)
 _SLOW_VIEWS = (_SHIFT, _PITCH, _SIZES + 3, _SIZES + 4, _SIZES + 5)
 _LEARNING, _WATCHING, _SURPRISED, _GUARDING = range(4)
 _MISSING = -(2.0**23)
-_PRIMED, _QUIET, _LASTING = 64, 32, 128
+_PRIMED, _TUNED, _STAID, _MATURE = 64, 640, 1536, 16384  # ages
+_QUIET, _LASTING = 16, 128
 _OVERDUE = 1.5 * ALARM
 _TERM_MAX = 2.0**22
 # Counts by which each view may differ on the board, whose means are in 64ths.
 _ROUNDING = (0, 0, 1 / 12, 1 / 8, 0, 1 / 24, 1 / 12, 1 / 12, 1 / 8, 1 / 8, 1 / 8)
-_MODEL_WORDS = 33 + 4 * len(RULES)
+_MODEL_WORDS = 42 + 4 * len(RULES)
 
 
 def _term(value: float, factor: float) -> float:
@@ -47,10 +47,14 @@ class _Fence:
         self.view = view
         self.edge, self.peak, self.usual, self.margin = ([0.0, 0.0] for _ in range(4))
         self.calm = 0.0
-        self.doubt = [0.0, 0.0]  # how far the board's edge may be, after lessons that were capped
+        self.doubt = [0.0, 0.0]  # how far the board's edge may be, after capped or close lessons
 
     def floor(self, grain: float) -> float:
         return RULES[self.view][4] / 64 * (1 if self.view == _PITCH else max(grain, 1))
+
+    def lone(self, side: int) -> float:
+        """How much farther the edge is from the usual peak than the usual range is wide."""
+        return max(self.edge[side] - self.usual[side] - max(sum(self.usual), 0), 0)
 
     def settle(self, young: int) -> None:
         for side, peak in enumerate(self.peak):
@@ -60,16 +64,15 @@ class _Fence:
         self.calm += error / 2 ** (min(young + 1, 6 if error > 0 else 3) if young else 0)
 
     def set_margins(self, youth: float, crowd: float) -> None:
-        of_tail, of_calm, of_width, of_youth, _, low_side = (n / 256 for n in RULES[self.view])
+        of_tail, of_calm, of_width, of_youth, _ = (n / 256 for n in RULES[self.view])
         width = max(sum(self.edge), 0)
         calm = self.calm * min(8 * self.calm / width, 1) if width else self.calm
         for side in (0, 1):
-            if side and self.view >= _PITCH:
-                width = min(max(-self.edge[1], 0), width)
+            if side and self.view > _PITCH:
+                width = min(max(-self.edge[1], 0), width) / 2
             tail = max(self.edge[side] - self.usual[side], 0)
             margin = min(_term(tail, of_tail), _term(calm, of_calm))
             margin += _term(width, of_width + of_youth * 128 / max(youth, 128))
-            margin = _term(margin, low_side) if side else margin
             self.margin[side] = margin + _term(margin + min(tail, _TERM_MAX), crowd)
 
 
@@ -80,15 +83,15 @@ class _Channel:
         self.means = [0.0] * 5  # over 2, 4, 8, 16 and 64 samples
         self.sizes = [0.0] * 6
         self.last = self.step = self.youth = self.surprise = self.greatest = self.second = 0.0
-        self.phase, self.pitch = 0, 0.0
+        self.phase, self.pitch, self.wont = 0, 0.0, 0.0
         self.rounding = list(_ROUNDING)
 
     def load(self, words: list[int]) -> None:
         self.timers.load(words)
-        self.means, self.sizes = [w / 64 for w in words[9:14]], [w / 64 for w in words[14:20]]
-        self.last, self.step, self.pitch = words[4], words[5], words[32] / 64
+        self.means, self.sizes = [w / 64 for w in words[30:35]], [w / 64 for w in words[35:41]]
+        self.last, self.step, self.pitch = words[4], words[5], words[41] / 64
         for fence, (*edge, high, low) in zip(
-            self.fences, np.reshape(words[33:], (-1, 4)) / 64, strict=True
+            self.fences, np.reshape(words[42:], (-1, 4)) / 64, strict=True
         ):
             fence.edge, fence.margin = edge, [high, low]
 
@@ -112,8 +115,10 @@ class _Channel:
         floor = max(timers.grain, 1) / 4
         steps, swells = (min(self.sizes[i] + floor, SAMPLE_MAX) for i in (3, 5))
         if timers.grain and timers.age >= _PRIMED:
-            self.rounding[_PITCH] = max(self.rounding[_PITCH], 1 / 32 + 4 / (steps + swells))
-        self.pitch = self.pitch if tick % 4 else 64 * steps / (steps + swells)
+            self.rounding[_PITCH] = max(self.rounding[_PITCH], 1 / 3 + 4 / (steps + swells))
+        if tick % 8 == 0:
+            shift = (doublings(timers.age - POWER_ON, 6) + 2) // 4
+            self.pitch += (64 * steps / (steps + swells) - self.pitch) / 2**shift
         yield _PITCH, self.pitch
 
     def is_settled(self, view: int) -> bool:
@@ -184,6 +189,7 @@ class Envelope(Detector):
     def _watch(self, channel: _Channel, reading: float) -> float:
         timers = channel.timers
         fixed = self.fixed and timers.age >= GROWN
+        swinging = timers.dwell + timers.longest[0] < 128
         wild = timers.take(round(reading), self.tick, self.fixed)
         views = channel.views(reading, channel.last if wild else reading, self.tick)
         values = {view: value for view, value in views if channel.is_settled(view)}
@@ -192,10 +198,11 @@ class Envelope(Detector):
         self.bounds = [max(bound, novelty) for bound in self.bounds]
         for view, value in values.items():
             fence = channel.fences[view]
+            scored = swinging and timers.age >= _TUNED if view == _PITCH else timers.age >= GROWN
             for side, signed in enumerate((value, -value)):
                 fence.peak[side] = max(fence.peak[side], signed)
                 slack = channel.rounding[view] * bool(timers.grain) + fence.doubt[side]
-                if signed + slack > fence.edge[side] and timers.age >= GROWN:
+                if signed + slack > fence.edge[side] and scored:
                     margin = fence.margin[side] + fence.floor(timers.unit)
                     excess = signed - fence.edge[side]
                     novelty = max(novelty, min(ALARM * excess / margin, SCORE_MAX))
@@ -213,7 +220,7 @@ class Envelope(Detector):
     def _learn(self, channel: _Channel, values: dict[int, float]) -> None:
         age, phase = channel.timers.age, channel.phase
         if age <= _PRIMED:
-            channel.phase, channel.youth = len(RULES) + 4, 2 * BLOCK
+            channel.phase, channel.youth = 2 * len(RULES) + 4, 2 * BLOCK
             for view, value in values.items():
                 channel.fences[view].edge = [value, -value]
                 channel.fences[view].peak = [value, -value]
@@ -221,11 +228,15 @@ class Envelope(Detector):
             channel.phase = 0
         else:
             channel.phase = (phase + 1) % BLOCK
-            if phase == len(RULES):
-                self._remember(channel)
-            elif phase in values or (phase < len(RULES) and age < GROWN):
-                fence = channel.fences[phase]
-                self._teach(channel, fence, values.get(phase, fence.peak[0]))
+            view, second_half = divmod(phase, 2)
+            if view >= len(RULES):
+                if phase == 2 * len(RULES):
+                    self._remember(channel)
+            elif second_half:
+                channel.fences[view].set_margins(channel.youth, self.crowd)
+            elif view in values or age < GROWN:
+                fence = channel.fences[view]
+                self._teach(channel, fence, values.get(view, fence.peak[0]))
 
     def _remember(self, channel: _Channel) -> None:
         surprise, channel.surprise = channel.surprise, 0
@@ -242,23 +253,43 @@ class Envelope(Detector):
 
     def _teach(self, channel: _Channel, fence: _Fence, latest: float) -> None:
         age = channel.timers.age
-        known = (channel.greatest if self.learn else channel.second) / ALARM
-        for side, signed in enumerate((latest, -latest)):
-            edge = fence.edge[side]
-            growth = fence.peak[side] - edge
-            if age < GROWN:
+        for side in (0, 1):
+            growth = fence.peak[side] - fence.edge[side]
+            if age < (2 * GROWN if fence.view == _PITCH else GROWN):
                 growth = growth if fence.view in _SLOW_VIEWS else max(growth, 0)
-            elif growth <= 0:
-                growth = (fence.usual[side] - edge) / 64 if age % 65536 < BLOCK else 0
-            elif self.episode < _LASTING + BLOCK:
-                margin = fence.margin[side] + fence.floor(channel.timers.unit)
-                most = max(_term(margin, known), 0.75 * margin)
-                growth -= max(signed - edge, 0) / 2
-                if growth > most:
-                    growth = most
-                    fence.doubt[side] += most * (0.01 + 1 / 8 / margin)
+            else:
+                fading = fence.lone(side) * self._fading(age)
+                if abs(growth) < channel.rounding[fence.view]:  # the board may go the other way
+                    fence.doubt[side] += fading
+                growth = self._admitted(channel, fence, side, growth) if growth > 0 else -fading
             fence.edge[side] += growth
             fence.peak[side] = min(fence.peak[side], fence.edge[side])
         fence.settle(max(doublings(age, 11) - 6, 0) if age >= GROWN else 0)
         fence.peak = [latest, -latest]
-        fence.set_margins(channel.youth, self.crowd)
+        if fence.view == _SHIFT:
+            shift = doublings(age // 64 - 7, 12)
+            channel.wont += (min(sum(fence.edge), SAMPLE_MAX) - channel.wont) / 2**shift
+
+    def _fading(self, age: int) -> float:
+        if age < _MATURE and not self.learn:
+            return 0.5 ** (doublings(age, 14) - 5)
+        return (age % 65536 < BLOCK) / 64
+
+    def _admitted(self, channel: _Channel, fence: _Fence, side: int, growth: float) -> float:
+        """How much of a step beyond an edge becomes normal."""
+        free = 0.0
+        if self.episode < _LASTING + BLOCK:
+            margin = fence.margin[side] + fence.floor(channel.timers.unit)
+            free, known, width = 0.75 * margin, channel.second / ALARM, max(sum(fence.edge), 0)
+            if channel.timers.age >= _STAID:
+                free, known = margin / 4, min(max(2 * (known - 1), 0), known)
+            if self.learn:
+                free = free + width if fence.view == _LEVEL else growth
+            elif fence.view == _SHIFT:
+                free = min(max(2 * channel.wont - width + margin / 4, 0), free)
+            if known < 128 and growth > (most := max(_term(margin, known), free)):
+                growth = most
+                fence.doubt[side] += most * (0.01 + 1 / 8 / margin)
+        if fence.view == _SHIFT:
+            channel.wont = min(channel.wont + max(growth - free, 0), SAMPLE_MAX)
+        return growth
