@@ -59,10 +59,10 @@ _SEES_MISSING = const(8)
 
 _SATURATIONS = const(0)  # words of the state
 _MISSED = const(1)
-_COUNT = const(2)  # samples in this lap
+COUNT = const(2)  # samples in this lap
 _LAP = const(3)
 _INTERVAL_START = const(4)
-_AFTER_GAP = const(5)
+AFTER_GAP = const(5)
 
 _SOME_CLIPPED = const(1)  # the flaws of a sample
 _SOME_MISSING = const(2)
@@ -250,7 +250,7 @@ class Monitor(Detector):
 
     def samples(self) -> int:
         """How many samples were seen since the reset."""
-        return self._state[_LAP] * LAP_SAMPLES + self._state[_COUNT]
+        return self._state[_LAP] * LAP_SAMPLES + self._state[COUNT]
 
     def missing(self) -> int:
         """How many values were missing, and held."""
@@ -283,13 +283,13 @@ def _advance(part: table, sample: ptr32, flaws: int) -> int:
     state: ptr32 = part[_STATE]
     event: ptr32 = part[_EVENT]
     outputs: ptr32 = part[OUT]
-    now = state[_COUNT]
-    state[_COUNT] = now + 1
+    now = state[COUNT]
+    state[COUNT] = now + 1
     part[CLOSED] = 0
     score = _run_parts(part, sample, flaws & _SOME_MISSING)
     clipped = flaws & _SOME_CLIPPED & part[_CLIPPING]
-    if score >= ALARM or clipped or state[_AFTER_GAP]:
-        state[_AFTER_GAP] = 0
+    if score >= ALARM or clipped or state[AFTER_GAP]:
+        state[AFTER_GAP] = 0
         if score < ALARM:
             score = report(part, ALARM, 0, 0)
         _raise_alarm(part, sample, now, clipped)
@@ -427,7 +427,7 @@ def _close_if_due(part: table, now: int) -> None:
         event[END] = end - LAP_SAMPLES if lap_ends else end
     if lap_ends:
         state[_LAP] += 1
-        state[_COUNT] = 0
+        state[COUNT] = 0
         state[_INTERVAL_START] = max(state[_INTERVAL_START], 0) - LAP_SAMPLES
 
 
@@ -456,7 +456,7 @@ def new_interval(part: table) -> int:
 def _begin_interval(part: table) -> None:
     state: ptr32 = part[_STATE]
     _close(part)
-    state[_INTERVAL_START] = state[_COUNT]
+    state[_INTERVAL_START] = state[COUNT]
     for at in range(_PARTS, part[_STOP], 2):
         child: table = part[at]
         if child[NEW_INTERVAL]:
@@ -467,7 +467,7 @@ def _begin_interval(part: table) -> None:
 def gap(part: table) -> int:
     state: ptr32 = part[_STATE]
     _begin_interval(part)
-    state[_AFTER_GAP] = part[_GAPS]
+    state[AFTER_GAP] = part[_GAPS]
     return 0
 
 

@@ -113,6 +113,31 @@ def test_a_block_is_its_samples_one_by_one(on_ulab, name, features, settings, fo
     assert any(taken) or form in ("uint32", "wide", "fractions")
 
 
+@pytest.mark.parametrize("front", [[], [{"name": "median"}, {"name": "autoscale", "memory": 64}]])
+def test_a_chain_that_ends_in_ipca_takes_strips_and_gives_the_same_events(on_ulab, front):
+    ipca = {"name": "ipca", "batch": 5, "window": 20, "short_window": 6, "sigmas": 3}
+    events = {"gaps": True, "clipping": True, "merge_gap": 4, "max_length": 9}
+    config = {"channels": 14, "front": front, "detectors": [ipca], "events": events}
+    plain, whole_array = picket.Monitor(config), on_ulab(picket.Monitor, config)
+    rows = signals.ordinary(800, 14) // 8
+    rows[[130, 135, 159, 400, 410], 3] += 3000
+    rows[290, 2], rows[500, 5] = picket.MISSING, 900_000
+    alone, step = [], whole_array._step
+    whole_array._step = lambda *sample: alone.append(1) or step(*sample)
+    found = 0
+    for i, block in enumerate(np.split(rows, 20)):
+        seen = []
+        for chain in (plain, whole_array):
+            if i == 15:
+                chain.gap()
+            scores = array("i", range(40))
+            best = chain.update_block(array("i", block.flat), scores)
+            seen.append((best, scores, chain.finished(), chain.outputs, chain.save()))
+        assert seen[0] == seen[1]
+        found += len(plain.finished())
+    assert found > 5 and 0 < len(alone) < 600
+
+
 BLOCKS = """
 import json
 from array import array

@@ -1,12 +1,13 @@
 """Reads a block of samples as floats, a strip at a time."""
 
+from array import array
+
 from ulab import numpy as np
 
 from picket.detectors._blocks import _item_bytes
 from picket.kernels.ulab._words import SAMPLES, Floats, Words
 
 if False:
-    from array import array
     from typing import Any
 
 
@@ -43,3 +44,9 @@ def block_of(samples: "Any") -> "Block | None":
         is_signed = samples[int(np.argmin(values))] < 0
         return Block(values if is_signed else np.frombuffer(samples, dtype=np.uint16))
     return None
+
+
+def highest(found: "list[int]", scores: "Any") -> int:
+    if scores:
+        scores[: len(found)] = array("i", found)
+    return max(found)

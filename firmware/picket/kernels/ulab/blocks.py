@@ -50,12 +50,21 @@ def by_rows(block: "Any", samples: "Any", length: int, scores: "Any") -> int:
 def attach(feeder: "Any") -> None:
     part = feeder._part
     rest = by_rows if part.features >= _LEAST_FEATURES else _blocks.feed_words
-    least, take = getattr(part, "_strips", (0, None))
+    feeder._flatten, feeder._words = flatten, rest
+    if part.parts and len(part.detectors) == 1 and hasattr(part.detectors[0], "_walk"):
+        from picket.kernels.ulab import monitor_blocks
+
+        least, take = part.detectors[0]._strips[0], None
+    elif hasattr(part, "_strips"):
+        least, take = part._strips
+    else:
+        return
 
     def by_strips(block: "Any", samples: "Any", length: int, scores: "Any") -> int:
         best = None
         if length == block[LENGTH] >= least * block[WIDTH] and not block[TAKEN]:
-            best = take(samples, scores if block[SCORING] else None)
+            into = scores if block[SCORING] else None
+            best = take(samples, into) if take else monitor_blocks.take(feeder, samples, into)
         return rest(block, samples, length, scores) if best is None else best
 
-    feeder._flatten, feeder._words = flatten, by_strips if take else rest
+    feeder._words = by_strips

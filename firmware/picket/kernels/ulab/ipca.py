@@ -41,6 +41,7 @@ from picket.kernels.ulab._words import (
 )
 
 if False:
+    from collections.abc import Iterator
     from typing import Any
 
 _LEAST_ROWS = const(6)
@@ -278,38 +279,39 @@ class _Model:
         return 0
 
     def block(self, samples: "Any", scores: "Any") -> "int | None":
-        """Finds a strip's errors at once. A row that may need its residual is done again alone."""
-        from picket.kernels.ulab._strips import block_of
+        from picket.kernels.ulab._strips import block_of, highest
 
+        if not (block := block_of(samples)):
+            return None
+        found: list[int] = []
+        for x in self.walk(block, found, lambda: True):
+            found.append(self.step(self._part, x))
+        return highest(found, scores)
+
+    def walk(self, block: "Any", found: "list[int]", may_skip: "Any") -> "Iterator[Any]":
+        """Find a strip's errors at once, and add the scores of its normal rows to `found`.
+
+        Yields each row that may need its residual, and the last: the caller steps it and adds that.
+        """
         part, strip = self._part, self._strip
         s, n = part[STATE], part[FEATURES]
-        block = block_of(samples)
-        if block is None:
-            return None
         count = len(block) // n
-        best = 0
         for first in range(0, count, _STRIP):
             rows = min(count - first, _STRIP)
             strip.rows -= strip.rows
             block.read(first * n, strip.floats.values[: rows * n])
             strip.floats.store(strip.words)
-            errors = (
-                self._errors(strip) if rows >= _LEAST_ROWS and s[SEEN] and not s[PHASE] else None
-            )
+            is_fitted = s[SEEN] and not s[PHASE]
+            errors = self._errors(strip) if is_fitted and rows >= _LEAST_ROWS else None
             words = memoryview(strip.words.array[:])  # a fit would use the strip
-            found: list[int] = []
-            while len(found) < rows:
-                if errors and part[MODE] == CHECK:
-                    quiet = errors[len(found) : min(rows, count - first - 1)]
+            while len(found) < first + rows:
+                if errors and part[MODE] == CHECK and may_skip():
+                    quiet = errors[len(found) - first : min(rows, count - first - 1)]
                     found += judge_while_normal(part[WINDOW], part[RULE], quiet)
-                if len(found) < rows:
-                    found.append(self.step(part, words[len(found) * n :][:n]))
+                if len(found) < first + rows:
+                    yield words[(len(found) - first) * n :][:n]
                     if s[PHASE] or not s[SEEN]:
                         errors = None
-            if scores:
-                scores[first : first + rows] = array("i", found)
-            best = max(best, max(found))
-        return best
 
 
 def attach(detector: "Any") -> None:
@@ -317,4 +319,4 @@ def attach(detector: "Any") -> None:
     model = _Model(part)
     part[STEP] = detector._step = model.step
     part[POWER] = model.power
-    detector._strips = _LEAST_ROWS, model.block
+    detector._strips, detector._walk = (_LEAST_ROWS, model.block), model.walk
