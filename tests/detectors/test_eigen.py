@@ -50,6 +50,12 @@ def test_drifting_channels_part_whatever_their_levels_do():
     assert np.argmin(detector.explain()) == 0
 
 
+def test_tones_that_beat_have_no_bond_to_lose():
+    t = np.arange(3000)
+    tones = np.column_stack([1000 * np.sin(np.pi * t / 90) ** 8, 600 * np.sin(t / 11)])
+    assert follow(Eigen(2), tones + 20 * correlated(3000, 2)).max() < 256
+
+
 def test_the_eigenstate_is_the_covariances():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(5000, 4)) * [300, 150, 60, 30] @ np.linalg.qr(rng.normal(size=(4, 4)))[0]

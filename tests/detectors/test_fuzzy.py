@@ -110,6 +110,19 @@ def test_noise_or_a_ripple_before_the_first_cycle_is_forgotten(ripple):
     assert alarms(Fuzzy(), np.append(wait.astype(int), beats()[0])) == []
 
 
+@pytest.mark.parametrize("saved_at", [100, 230, 2000, 2030, 2060])
+def test_a_version_1_state_raises_no_alarm_wherever_it_was_saved(saved_at):
+    """Version 1 is today's state without the stroke's words, and with nothing learned early."""
+    signal = beats()[0]
+    old, new = Fuzzy(), Fuzzy()
+    alarms(old, signal[:saved_at])
+    words = np.array(old.arrays[0])
+    words[kernels.HEADER + kernels._HELD] *= saved_at > 256
+    kept = np.delete(words, np.s_[kernels.HEADER + 25 : kernels.HEADER + kernels.WINDOW])
+    new._upgrade(memoryview(kept.tobytes() + bytes(old.arrays[1])))
+    assert alarms(new, signal[saved_at:]) == []
+
+
 def test_gain_offset_and_sign_do_not_move_the_alarm():
     signal, middle = beats((1, 0))
     for changed in (signal * 2000, 60000 - 16 * signal, signal // 8):

@@ -385,8 +385,8 @@ def _judge(part: table, s: ptr32, at: int, change: int, floor: int) -> int:
         score = change // (limit >> 8)
         change = min(change, limit + usual >> 1)
     gear = _gear(s[_COUNT] - (2 << part[_FAST]), 0, part[_SLOW])
-    if at == _USUAL_DOUBT:  # it grows slowly, so a young average would keep up with it
-        gear = part[_SLOW]
+    if at == _USUAL_DOUBT and _quiet_mode(part, s) == _WATCHING:
+        gear = part[_SLOW]  # a doubt grows slowly, so a young average would keep up with it
     half = 1 << gear >> 1
     usual += change - usual + half >> gear
     s[at] = usual

@@ -245,7 +245,9 @@ class Fuzzy(Detector):
             read(s[b + WINDOW : b + stride])
             s[b + _SEEN] -= 2  # it dropped four turns
             s[b + _BEST_LEFT] = 0
-            s[b + _STROKES] = -1  # the one under way is only partly measured
+            s[b + _STROKES] = -2  # the one under way, and its next slope, are partly measured
+            if not s[b + _HELD]:
+                s[b + _SEEN] = s[b + _STROKES] = 0
             s[_MODE] |= s[b + _WORDS] > 2
         read(self.arrays[1])
 

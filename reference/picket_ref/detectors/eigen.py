@@ -70,9 +70,9 @@ class _Ties:
         limit = max(self._usual + margin, 2 * 4096 * self._sigmas)
         learning = self._count < _WARM_UP_WINDOWS * self._window
         lesson = doubt if learning else min(doubt, (limit + self._usual) // 2)
-        half = self._memory // 2
-        self._usual += (lesson - self._usual + half) // self._memory
-        self._spread += (abs(lesson - self._usual) - self._spread + half) // self._memory
+        span = _gear(self._count - 2 * self._window, self._memory) if learning else self._memory
+        self._usual += (lesson - self._usual + span // 2) // span
+        self._spread += (abs(lesson - self._usual) - self._spread + span // 2) // span
         return 0.0 if learning else min(doubt // (limit // ALARM), SCORE_MAX)
 
 

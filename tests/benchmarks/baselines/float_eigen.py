@@ -27,7 +27,7 @@ class _Ties:
         reach = range(1, min(features // 2, 6) + 1)
         self.pairs = [[i, (i + d) % features, 0.0, 0.0] for i in range(features) for d in reach]
         self.last, self.sizes = [], [0.0] * features
-        self.gears = _Gear(32), _Gear(2048)
+        self.gears = _Gear(32), _Gear(2048), _Gear(2048)
         self.usual = self.spread = 0.0
 
     def score(self, x: "Sequence[int]", count: int) -> float:
@@ -46,9 +46,11 @@ class _Ties:
             pair[2:] = bond + (product - bond) / (4 * span if doubt > 6 else span), doubt
             greatest = max(greatest, doubt)
         limit = max(self.usual + max(10 * self.spread, self.usual), 20)
-        counted = min(greatest, (limit + self.usual) / 2)
-        self.usual += (counted - self.usual) / 2048
-        self.spread += (abs(counted - self.usual) - self.spread) / 2048
+        counted, span = min(greatest, (limit + self.usual) / 2), 2048
+        if count < 4 * _WINDOW:
+            counted, span = greatest, self.gears[2].at(count - 2 * _WINDOW)
+        self.usual += (counted - self.usual) / span
+        self.spread += (abs(counted - self.usual) - self.spread) / span
         return 256 * greatest / limit
 
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 8b66a79ede909b9f
+# Source: 737ae002af1e14f6
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -294,7 +294,11 @@ def _eigen__judge(part_: ptr32, s_: ptr32, at_: int, change_: int, floor_: int) 
     while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
         most_1 = (most_1 - 1)
     gear_ = most_1
+    t2 = 0
     if (at_ == 2):
+        t1 = (1 if (((s_[1] ) >> (part_[13] )) >= 4) else 0)
+        t2 = 1 if (t1 == 1) else 0
+    if t2:
         gear_ = (part_[14] )
     half_ = ((1 << gear_) >> 1)
     usual_ = (usual_ + (((change_ - usual_) + half_) >> gear_))
