@@ -30,6 +30,7 @@ def regions(tmp_path):
     [
         "file,start,stop\npump.csv,50,90\n",
         "File name,Start time (UTC),End time (UTC)\npump.csv,2025-02-20,2025-04-01\nfan.csv,1,2\n",
+        "start date,start time,end date,end time\n2025-02-19,12:00,2025-04-01,06:00\n",
         "unit,from,to\nfan.csv,1,2\npump.csv,50,90\n",
         "file,start,end\nPump.CSV,50,90\n",
         "file\tstart\tend\tnote\npump.csv\t2025-02-20 00:00\t2025-04-01 00:00\tvalve left open\n",
@@ -58,6 +59,7 @@ def test_day_or_month_is_stated_or_follows_the_recording(regions):
     text = "start,end\n03/04/2025,06/04/2025\n"
     with pytest.raises(UsageError, match="--date-order dmy or --date-order mdy"):
         regions(text)
+    assert regions(text.replace("/", ".")) == [(92, 95)]
     assert regions(text, date_order="dmy") == regions(text, "%d/%m/%Y") == [(92, 95)]
     assert regions(text, date_order="mdy") == regions(text, "%m/%d/%Y") == [(62, 154)]
 
@@ -72,6 +74,17 @@ def test_the_odd_labels_files(shared_data):
             folder / row["labels_file"], [picket_host.read(folder / row["recording"])]
         )
         assert "|".join(f"{start}-{end}" for start, end in found[0]) == row["regions"]
+
+
+def test_seconds_are_not_taken_for_rows_in_silence(regions, capsys):
+    with pytest.raises(UsageError, match="elapsed time"):
+        regions("start (s),end (s)\n5,9\n")
+    assert regions("start_time,end_time\n5,9\n") == [(5, 9)]
+    assert "are read as rows" in capsys.readouterr().err
+
+
+def test_another_file_under_any_heading(regions):
+    assert regions("log,start,end\nfan.csv,1,2\n") == []
 
 
 def test_a_file_about_nothing_here_says_so(regions, capsys):

@@ -22,6 +22,7 @@ from picket_host.recording import Recording
 
 Region = tuple[int, int]
 _ROW = re.compile(r"-?(\d{1,18}|\d{1,3}([, '’]\d{3})+)([.,]0{1,2})?")
+_ELAPSED = re.compile(r"(?i)[\[(](m?s|sec\w*|min\w*|h|hours)[\])]")
 _WHEN = r"(time|timestamp|date|datetime|row|index|idx|sample|at|utc)*"
 _HEADINGS = {
     "file": r"(data|source|input|csv)?(file|recording|path|dataset)(name|path)?|datei",
@@ -99,10 +100,23 @@ def _table(
             break
     else:
         raise UsageError(f"{path} is no labels file: it needs a heading such as file,start,end")
+    for role in sorted(columns.keys() & {"start", "end"}):
+        at = columns[role]
+        if _ELAPSED.search(heading[at]):
+            raise UsageError(f"{path}: {heading[at]!r} is an elapsed time; give rows or dates")
+        if re.search("(?i)time", heading[at]) and any(_ROW.fullmatch(x[at]) for x in lines):
+            notes.append(f"the numbers under {heading[at]!r} are read as rows")
+        for i in (i for i, name in enumerate(bare) if re.fullmatch(_HEADINGS[role], name)):
+            for line in lines:
+                if ":" not in line[at] and dates.kind_of(line[i]) == "clock":
+                    line[at] += " " + line[i]
+    paths = [Path(recording.name.lower()) for recording in recordings]
     for i, name in enumerate(heading):
         cells = [line[i] for line in lines if i not in columns.values()]
-        stems = {Path(recording.name).stem.lower() for recording in recordings}
-        if "file" not in columns and any(PurePosixPath(x).stem.lower() in stems for x in cells):
+        files = [PurePosixPath(cell.lower()) for cell in set(cells) if cell]
+        named = any(x.stem == p.stem for x in files for p in paths)
+        alike = files and all(x.suffix and x.suffix == paths[0].suffix for x in files if paths)
+        if "file" not in columns and (named or alike):
             columns["file"] = i
         elif "end" not in columns and cells and all(kind_of(x) == "value" for x in cells):
             notes.append(f"no column is named end, so labels are instants; {name!r} is not used")
@@ -196,6 +210,8 @@ def _moments(
     ]
     if recording._date_order in found:
         fitting = [recording._date_order]
+    elif "dmy" in fitting and re.match(r"\d+\.\d+\.\d{4}", cells[0]):
+        fitting = ["dmy"]
     if len(fitting) != 1:
         choices = " or ".join(f"--date-order {order}" for order in found)
         raise UsageError(
