@@ -140,6 +140,7 @@ class Logger:
         self._ours = False  # whether this config wrote the checkpoint
         self._left = self._resume()  # how the last run ended: None, "stopped", or when to wake
         self._seal()
+        sys.modules["picket"].__dict__.pop("_built", int)()  # deploy's hook, in a small heap
 
     def run(self, samples: "int | None" = None, between: "Callable[[], Any] | None" = None) -> None:
         """Sample until Ctrl-C, or `samples` times. `between()` is called after each sample."""

@@ -13,6 +13,7 @@ import pytest
 from picket_host.board import open_board
 from picket_host.board.link.files import fingerprints
 from picket_host.field.deploy import findings
+from picket_host.field.deploy.stage import LEAST_OWN_BYTES
 from tests.field.test_deploy import contents
 
 ROOT = Path(__file__).parents[2]
@@ -251,6 +252,14 @@ def test_a_heap_that_holds_the_detector_but_not_its_logger(work, picket, disk, t
     assert "MemoryError" in work.checks["deployment"]["summary"]
     refused = picket("deploy", *job, "--main", tmp_path / "my.py")
     assert refused.status == 3 and "out of memory" in refused.err
+
+
+def test_the_default_logger_fits_a_pyboards_heap(work):
+    values, m4 = room(500, 3), ("--board", "cortex-m4f")
+    values[400] += 5
+    work.deploy(work.csv("bench.csv", room(300, 3)), *m4, "--heap", "94K")
+    assert work.replay(work.csv("field.csv", values), *m4)["passed"], work.checks
+    assert work.checks["budget"]["replay_heap_bytes"] >= LEAST_OWN_BYTES
 
 
 def test_frames_queued_before_a_redeploy_decode_and_drop_bits_spares_the_signal(

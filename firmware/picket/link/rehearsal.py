@@ -201,6 +201,7 @@ class Rehearsal:
                 "saturations": monitor.saturations(),
                 "missing": monitor.missing(),
                 "counts": logger.counts,
+                "problem": logger._health.problem,
             }
         ).encode()
 

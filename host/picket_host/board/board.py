@@ -44,11 +44,13 @@ def open_board(
     heap: int | None = None,
     firmware: Path | None = None,
     persistent: bool = False,
+    spare_heap: int = 0,
 ) -> Iterator[Board]:
     """Connect to the board at `port`, or start the emulated board `name`, and clean up after.
 
     `firmware` is another source tree to install from. A `persistent` emulated board keeps its
-    files from one command to the next; any other starts blank.
+    files from one command to the next; any other starts blank. One whose heap has a stated size
+    gets `spare_heap` bytes more, for code of ours that will not be there in the field.
     """
     profile = profiles.load(name or _BUILT_IN)
     with ExitStack() as stack:
@@ -61,7 +63,7 @@ def open_board(
                 profile = profiles.Profile(port, "a board with no profile")
         elif profile.emulator:
             others = () if name or heap else _STAND_INS
-            profile, port = _start(stack, profile, heap, persistent, others)
+            profile, port = _start(stack, profile, heap, spare_heap, persistent, others)
             profile = dataclasses.replace(profile, heap_bytes=heap or profile.heap_bytes)
         else:
             raise UsageError(
@@ -91,18 +93,21 @@ def _start(
     stack: ExitStack,
     profile: profiles.Profile,
     heap: int | None,
+    spare_heap: int,
     persistent: bool,
     others: Iterable[str],
 ) -> tuple[profiles.Profile, str]:
     """Start an emulated board or, if this computer lacks its tools, the first of `others`."""
     emulator = importlib.import_module(f"picket_host.board.emulators.{profile.emulator}")
     kept = storage(profile.name) if persistent else None
+    stated = heap or profile.heap_bytes
+    given = stated + spare_heap if stated and spare_heap else heap
     try:
-        return profile, stack.enter_context(emulator.start(profile, heap, kept))
+        return profile, stack.enter_context(emulator.start(profile, given, kept))
     except ToolMissing:
         for name in others:
             with suppress(ToolMissing):
-                started = _start(stack, profiles.load(name), heap, persistent, ())
+                started = _start(stack, profiles.load(name), heap, spare_heap, persistent, ())
                 note(f"The {profile.name} board cannot run on this computer: using {name}.")
                 return started
         raise

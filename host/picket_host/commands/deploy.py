@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from picket_host.field.deploy.revision import Revision
 
 _RANGES_SHOWN = 64
+_LITTLE_HEAP_BYTES = 17 * 1024
 _OURS = ("main.py", "picket", "picket.py", "picket.mpy")
 
 
@@ -243,6 +244,8 @@ def _summary(
     lines += [f"  your {path} is kept as {copy}" for path, copy in outcome.set_aside.items()]
     if changed and outcome.free_heap_bytes is not None and board.info.platform != "webassembly":
         lines.append(f"  it runs there, and leaves {outcome.free_heap_bytes:,} bytes of heap")
+        if outcome.free_heap_bytes < _LITTLE_HEAP_BYTES:
+            lines[-1] += ": so little that a checkpoint may fail"
     if revision:
         if changed and revision.kept:
             lines.append(f"  what was learned is kept in: {', '.join(revision.kept)}")

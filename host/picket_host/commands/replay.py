@@ -8,6 +8,7 @@ from picket_host.board import open_board
 from picket_host.commands import deliver, options
 from picket_host.errors import UsageError
 from picket_host.field.deploy.rehearsal import replay_deployed
+from picket_host.field.deploy.stage import LEAST_OWN_BYTES
 from picket_host.field.export.board import open_for_replay
 from picket_host.plan import planner
 from picket_host.plan.config import Config
@@ -70,7 +71,9 @@ def replay(config: Config, recordings: Sequence[Recording], args: argparse.Names
     made = None if deployed else planner.make(config, recordings)
     try:
         if made is None:
-            with open_board(args.board, args.port, heap=args.heap, persistent=True) as board:
+            with open_board(
+                args.board, args.port, heap=args.heap, persistent=True, spare_heap=LEAST_OWN_BYTES
+            ) as board:
                 result = replay_deployed(config, recordings, board, show_progress=True)
         else:
             with open_for_replay(made, args.board, args.port, args.heap) as board:

@@ -21,7 +21,7 @@ _PORT_AT_RUN_TIME = re.compile(r"(?<!@)\bmicropython\.|@(kernel|glue)")
 _NATIVE = re.compile(r"^\s*@micropython\.(viper|native|asm_thumb|asm_rv32)\b", re.MULTILINE)
 
 
-def compile_for(info: Info, sources: dict[str, str]) -> dict[str, bytes]:
+def compile_for(info: Info, sources: dict[str, str], lean: bool = False) -> dict[str, bytes]:
     """Files for the board: .mpy where mpy-cross can make what it loads, and source otherwise."""
     tool = _tool(info.mpy)
     files = {}
@@ -32,7 +32,7 @@ def compile_for(info: Info, sources: dict[str, str]) -> dict[str, bytes]:
         else:
             arch = info.arch if native else None
             flags = [f"-march={arch}"] if arch else []
-            if info.free_heap_bytes < _SMALL_HEAP_BYTES:
+            if lean or info.free_heap_bytes < _SMALL_HEAP_BYTES:
                 flags.append("-O3")
             compiled = _compile(tool[0], tool[1], flags, path, _without_port(text))
             files[path.removesuffix(".py") + ".mpy"] = compiled

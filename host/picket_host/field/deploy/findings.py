@@ -51,7 +51,8 @@ def fills_unknown_to(made: Plan, recording: Recording, i: int) -> list[float]:
 def resumption(stage: Stage) -> list[str]:
     """Loading a checkpoint takes heap that a first start does not."""
     before, after = stage.status, stage.restart()
-    if before["counts"]["failed_writes"] or after["samples"] == before["samples"]:
+    whole = after["samples"] == before["samples"] and not after["counts"]["failed_writes"]
+    if whole or before["counts"]["failed_writes"]:  # `log` tells of those
         return []
     return ["after a reset, the Logger cannot resume from its checkpoint: is the heap too small?"]
 
@@ -85,8 +86,8 @@ def log(
     pulled, dropped = harvest.events, harvest.missing.get("dropped", 0)
     counts = {name: status["counts"].get(name, 0) for name in _TROUBLES}
     faults = [f"{name.replace('_', ' ')}: {n:,}" for name, n in counts.items() if n]
-    if faults and harvest.status:
-        faults[-1] += f" ({harvest.status['last_problem']})"
+    if faults:
+        faults[-1] += f" ({status['problem']})"
     faults += harvest.problems
     if len(pulled) + dropped != len(desk):
         faults.append(f"the log has {len(pulled) + dropped:,} events, and the desk {len(desk):,}")

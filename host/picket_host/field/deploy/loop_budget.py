@@ -40,7 +40,7 @@ class LoopBudget:
         self._garbage = (
             float(np.median(stage.garbage or [0])) + _FLOAT_BYTES * stage.floats_per_sample
         )
-        passing_bytes = round(self._garbage) + stage.checkpoint_bytes
+        passing_bytes = round(self._garbage) + 2 * stage.checkpoint_bytes
         self.verdict: Verdict = checks.budget(
             self._ordinary / stage.block_rows,
             Summary(
@@ -52,6 +52,7 @@ class LoopBudget:
             Limit(config.budget_ram or board.profile.heap_bytes, bool(config.budget_ram)),
             self._real,
         ) | {"period_us": self._period_us, "missed_deadlines": None, "worst_instructions": None}
+        self.verdict["replay_heap_bytes"] = stage.own_bytes
         if len(self._ordinary):
             self._judge_deadlines()
         if len(self._ordinary) and not stage.status["asleep"]:

@@ -54,13 +54,26 @@ except OSError:
     pass
 _vfs.mount(_Pack(), __path__)
 """
+_TIGHT_HEAP_BYTES = 128 * 1024
+# Until a Logger is built, collect often: what stays then fills the holes, and the room that is left
+# is in one piece, as a checkpoint needs it.
+_COMPACT = """
+import gc
+
+if hasattr(gc, "threshold") and gc.threshold() < 0:
+    gc.threshold(1024)
+    _built = lambda: gc.threshold() == 1024 and gc.threshold(-1)
+"""
 
 
 def compiled(
     board: Board, sources: dict[str, str], scripts: Iterable[bytes | None]
 ) -> dict[str, bytes]:
     """The package as two files, or as one a module where the board could not use those."""
-    package = {p.removeprefix("picket/"): d for p, d in compile_for(board.facts, sources).items()}
+    tight = "picket/logger.py" in sources and board.facts.free_heap_bytes < _TIGHT_HEAP_BYTES
+    sources = sources | {"picket/__init__.py": sources["picket/__init__.py"] + _COMPACT * tight}
+    built = compile_for(board.facts, sources, lean=tight)
+    package = {path.removeprefix("picket/"): data for path, data in built.items()}
     release = tuple(map(int, board.facts.version.split(".")))
     syncs = any(_SYNC.search(code or b"") for code in (*package.values(), *scripts))
     board.repl.run("import os\ntry: import vfs\nexcept ImportError: vfs = os")

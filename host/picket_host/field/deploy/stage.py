@@ -20,6 +20,7 @@ from picket_host.field.events import Harvest
 from picket_host.output import note
 
 _MODULES = ("rehearsal", "still_time", "still_machine", "frames")
+LEAST_OWN_BYTES = 7 * 1024  # the heap that the rehearsal's code takes, on any board
 _MESSAGE = 1
 _BATCH_S = 0.25
 _LARGEST_BATCH = 512

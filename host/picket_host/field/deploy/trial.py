@@ -31,13 +31,15 @@ from picket.logger import Logger
 # Ctrl-C: so a detector at full work (ulab's garbage comes only then), an event and a checkpoint.
 _READ = """\
 _d = Deployment()
-_n, _left, _end = 0, None, time.ticks_add(time.ticks_ms(), %(ms)d)
+_n, _left, _l, _end = 0, None, None, time.ticks_add(time.ticks_ms(), %(ms)d)
 _scale = [[_d.describe()[key][i] for key in ("offset", "gain")] for i in range(len(_d.channels))]
 def _read():
     global _n, _left
     _n += 1
     if _left is not None:
         _left -= 1
+        if _left == 25 and _l:  # the largest kind: it holds an open event's samples
+            _l.checkpoint()
         if _left < 0 or time.ticks_diff(time.ticks_ms(), _end) > %(ms)d:
             raise KeyboardInterrupt
     elif all(d.mode for d in _d.monitor.detectors) or time.ticks_diff(time.ticks_ms(), _end) > 0:
