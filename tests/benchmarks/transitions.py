@@ -85,6 +85,7 @@ def matched(alarms_s: Sequence[float], crossings_s: Sequence[float]) -> int:
 def judge(result: Result, case: Case) -> Outcome:
     """A causal alarm counts when it is raised; a retrospective one, at its event's peak."""
     times = case.recording.times()
+    assert times is not None
     seconds, crossings = ((t - times[0]) / np.timedelta64(1, "s") for t in (times, case.crossings))
     if result.arithmetic == "whole":
         rows = np.array([event.peak for event in result.events], int)

@@ -110,7 +110,7 @@ class FieldEvent:
 
     @property
     def reason_text(self) -> str | None:
-        return words(self.reason) or None
+        return words(self.reason or 0) or None
 
     @property
     def kind_name(self) -> str | None:

@@ -26,7 +26,8 @@ class _Ties:
     def __init__(self, features: int) -> None:
         reach = range(1, min(features // 2, 6) + 1)
         self.pairs = [[i, (i + d) % features, 0.0, 0.0] for i in range(features) for d in reach]
-        self.last, self.sizes = [], [0.0] * features
+        self.last: list[int] = []
+        self.sizes = [0.0] * features
         self.gears = _Gear(32), _Gear(2048), _Gear(2048)
         self.usual = self.spread = 0.0
 
@@ -40,7 +41,7 @@ class _Ties:
             ) / span
         self.last, span, greatest = list(x), self.gears[1].at(count), 0.0
         for pair in self.pairs:
-            product, bond, doubt = steps[pair[0]] * steps[pair[1]], pair[2], pair[3]
+            product, bond, doubt = steps[int(pair[0])] * steps[int(pair[1])], pair[2], pair[3]
             if count > 128:
                 doubt = max(doubt + bond * (bond * abs(product) / 2 - product) - doubt / 1024, 0)
             pair[2:] = bond + (product - bond) / (4 * span if doubt > 6 else span), doubt
