@@ -153,9 +153,12 @@ def simulate(
         visit()
         board.run(f"field.leg({START_NS + span * leg // 3})", timeout_s=3600)
     visit(found := fetch.copy(board))
-    events, said, silence, erases = board.repl.value(
-        "(field.events, field.said, field.longest_silence, max(rig.chip.erases))"
+    count, said, silence, erases = board.repl.value(
+        "(len(field.events), field.said, field.longest_silence, max(rig.chip.erases))"
     )
+    events = []
+    for at in range(0, count, 50):  # a year leaves the heap with no long free run
+        events += board.repl.value(f"field.events[{at}:{at + 50}]")
     board.repl.soft_reset()
     truth = {(number, peak): (priority, time) for number, peak, priority, time in events}
     life_used, wait_ns = erases / port.disk.erase_cycles, 6 * DAY_NS * bool(port.disk.sectors_kb)
