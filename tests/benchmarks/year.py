@@ -80,7 +80,7 @@ class Outcome:
 @cache
 def config(leg: int) -> dict[str, Any]:
     """`difference` finds each spike. The default would learn them, but gives the state its size."""
-    detectors = [{"name": "difference"}, {"name": "envelope", "threshold": 16}]
+    detectors: list[Any] = [{"name": "difference"}, {"name": "envelope", "threshold": 16}]
     wanted = Config(detectors=detectors, events={"merge_gap": 2 + leg})
     return revise(config(leg - 1) if leg > 1 else None, wanted, channels=CHANNELS).config
 

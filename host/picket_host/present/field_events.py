@@ -71,13 +71,11 @@ def drivers(event: FieldEvent) -> str:
 def happened(event: FieldEvent) -> str:
     """What the channel that drove the event did, as far as its samples were kept."""
     config, values = event.config, event.values
-    if None in (event.start, event.peak, event.end) or event.kind_name == "gap":
+    start, peak, end = event.start, event.peak, event.end
+    if start is None or peak is None or end is None or event.kind_name == "gap":
         return ""
-    samples = event.offsets + (event.peak or 0)
-    before, during = (
-        values[samples < event.start],
-        values[(samples >= event.start) & (samples <= event.end)],
-    )
+    samples = event.offsets + peak
+    before, during = values[samples < start], values[(samples >= start) & (samples <= end)]
     moved = event.channels or happenings.moved_most(config.channels, before, during)
     if not moved:
         return ""
