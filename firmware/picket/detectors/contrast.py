@@ -363,7 +363,7 @@ def _compete(part: table, size: int, scale: int) -> None:
         _contest(part, size, scale)
 
 
-@subroutine
+@kernel
 def _contest(part: table, size: int, scale: int) -> None:
     """Keep the greater ratio. Cross products compare them with no division."""
     if size > 0 and scale > 0:

@@ -17,6 +17,7 @@ _SIGMAS = const(15)  # Q4
 _TIES = const(16)
 _PARTING = const(17)  # the latest score of the ties
 _STRIDE = const(18)  # of their records
+_ROUND = const(19)  # scratch: each channel's step, and then the first few again
 
 # Words of the state. Shares, their excess, components, pulls and the two changes are Q22.
 _SATURATIONS = const(0)
@@ -126,6 +127,7 @@ class Eigen(Detector):
                 _TIES: self._own("i", _RECORDS + stride * features),
                 OUT: array("i", bytes(4 * features)),
                 _STRIDE: stride,
+                _ROUND: array("i", bytes(4 * (features + _REACH_MAX))),
             },
         )
 
@@ -189,7 +191,7 @@ def _gear(samples: int, least: int, most: int) -> int:
     return most
 
 
-@subroutine
+@kernel
 def _centre(part: table, x: ptr32) -> int:
     """z = x - floor(mean), and mean += z / 2**gear exactly. Returns max |z|."""
     s: ptr32 = part[_STATE]
@@ -220,7 +222,7 @@ def _centre(part: table, x: ptr32) -> int:
     return peak
 
 
-@subroutine
+@kernel
 def _rescale(s: ptr32, n: int, factor: int, shift: int) -> int:
     """z = z * factor / 2**shift, rounded. Returns z . z."""
     half = 1 << shift >> 1
@@ -232,13 +234,16 @@ def _rescale(s: ptr32, n: int, factor: int, shift: int) -> int:
     return total
 
 
-@subroutine
+@kernel
 def _normalise(part: table, peak: int) -> int:
     """Make z Q11, with twice the recent mean length as 1, and nothing longer. Returns z . z."""
     s: ptr32 = part[_STATE]
     limit = max(s[_SCALE] * 2, _LEAST_LIMIT)
     peak = (peak | limit >> 4) & 0x3FFFFFF
     shift = part[_HEADROOM] - 12
+    while peak >> 4:
+        peak >>= 4
+        shift += 4
     while peak:
         peak >>= 1
         shift += 1
@@ -294,35 +299,39 @@ def _track(part: table, k: int, energy: int) -> int:
     return total
 
 
-@subroutine
+@kernel
 def _follow_ties(part: table, ties: ptr32, x: ptr32, age: int) -> int:
     """Returns the greatest doubt. An interval's first sample has no step, and teaches nothing."""
     stepped = int(age > 1 and ties[_STEPS] > 0)
-    ties[_STEPS] = steps = clamp(ties[_STEPS] + 1, 1, _COUNT_MAX)
-    gear = _gear(steps >> 1, 0, 5)
+    ties[_STEPS] = clamp(ties[_STEPS] + 1, 1, _COUNT_MAX)
+    gear = _gear(ties[_STEPS] >> 1, 0, 5)
+    steps: ptr32 = part[_ROUND]
     r = _RECORDS
     for i in range(part[FEATURES]):
         value = clamp(x[i], -SAMPLE_MAX, SAMPLE_MAX)
         z = _measure_step(ties, r, value - ties[r + _LAST], gear) if stepped else 0
         ties[r + _LAST] = value
-        ties[r + _STEP] = z
+        ties[r + _STEP] = steps[i] = z
         r += part[_STRIDE]
-    return _doubt(part, ties, r)
+    return _doubt(part, ties)
 
 
 @kernel
 def _measure_step(ties: ptr32, r: int, change: int, gear: int) -> int:
     """The change over the channel's usual one, in Q8 and within 2. Sizes stay under 2**29."""
-    usual = clamp(ties[r + _USUAL_STEP], 0, 1 << 28)
-    size = min(abs(change) << 4, 4 * usual + 256) if gear else abs(change) << 4
-    ties[r + _USUAL_STEP] = usual + (size - usual >> gear)
-    size = min(size, 2 * usual + 16)
+    usual = ties[r + _USUAL_STEP] & 0x1FFFFFFF
+    size = taught = abs(change) << 4
+    if size > 2 * usual + 16:
+        size = 2 * usual + 16
+        if gear:
+            taught = min(taught, 4 * usual + 256)
+    ties[r + _USUAL_STEP] = usual + (taught - usual >> gear)
     size = size // (usual + 8 >> 8) if usual >> 20 else (size << 8) // (usual + 8)
     return size if change > 0 else -size
 
 
-@subroutine
-def _doubt(part: table, ties: ptr32, end: int) -> int:
+@kernel
+def _doubt(part: table, ties: ptr32) -> int:
     """For each pair, a leaky CUSUM of the log odds that its bond has gone. Returns the greatest.
 
     With p the product of the two steps, doubt += bond * (bond * |p| / 2 - p). Both are within
@@ -330,23 +339,33 @@ def _doubt(part: table, ties: ptr32, end: int) -> int:
     """
     gear = _gear(ties[_STEPS], 0, part[_SLOW])
     leak = part[_FAST] + 3
-    stride = part[_STRIDE]
-    greatest = 0
-    r = _RECORDS
-    while r < end:
-        other = r
-        for at in range(r + _PAIRS, r + stride, _PAIR):
-            other = other + stride if other + stride < end else _RECORDS
-            product = ties[r + _STEP] * ties[other + _STEP] >> 8
-            bond = ties[at + _BOND] >> 12
+    steps: ptr32 = part[_ROUND]
+    n = part[FEATURES]
+    reach = part[_STRIDE] - _PAIRS >> 1
+    for i in range(reach):
+        steps[n + i] = steps[i]
+    settled = -1 if ties[_STEPS] > _SETTLED else 0  # a mask
+    greatest = bar = 0
+    at = _RECORDS
+    for i in range(n):
+        mine = steps[i]
+        at += _PAIRS
+        for other in range(i + 1, i + 1 + reach):
+            product = steps[other] * mine >> 8
+            bond = ties[at + _BOND]
+            change = (product << 12) - bond >> gear
+            ties[at + _BOND] = bond + change
+            bond = bond >> 12 & settled
             doubt = ties[at + _DOUBT]
-            if ties[_STEPS] > _SETTLED:
-                doubt += (bond * ((bond * abs(product) >> 9) - product) >> 4) - (doubt >> leak)
-            ties[at + _DOUBT] = doubt = clamp(doubt, 0, _CHANGE_MAX)
-            slowed = gear + 2 if doubt > _IN_DOUBT else gear
-            ties[at + _BOND] += (product << 12) - ties[at + _BOND] >> slowed
-            greatest = max(greatest, doubt)
-        r += stride
+            doubt += (bond * ((bond * abs(product) >> 9) - product) >> 4) - (doubt >> leak)
+            if doubt > bar:  # the lesser of the greatest and _IN_DOUBT
+                doubt = min(doubt, _CHANGE_MAX)
+                greatest = max(greatest, doubt)
+                bar = min(greatest, _IN_DOUBT)
+                if doubt > _IN_DOUBT:
+                    ties[at + _BOND] += (change >> 2) - change
+            ties[at + _DOUBT] = doubt & ~(doubt >> 31)  # not below 0
+            at += _PAIR
     return greatest
 
 

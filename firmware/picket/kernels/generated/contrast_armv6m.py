@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1be5561e58ac9d20
+# Source: 729db1fd4f556d47
 
 _AT = {'step': 889, 'explain': 2417, 'new_interval': 2797, 'restore': 2833, '': 2848}  # each entry, and the end
 

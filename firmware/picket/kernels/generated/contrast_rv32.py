@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1be5561e58ac9d20
+# Source: 729db1fd4f556d47
 
 _AT = {'step': 990, 'explain': 2718, 'new_interval': 3178, 'restore': 3220, '': 3240}  # each entry, and the end
 

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.contrast by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 1be5561e58ac9d20
+# Source: 729db1fd4f556d47
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -402,7 +402,25 @@ def _contrast__note_steps_and_drifts(part_: ptr32) -> int:
             size_1 = (moves_[(group_ + 2)] )
             bar_1 = (part_[24] )
             if ((not bar_1) or ((size_1 >> (bar_1 - 1)) >= (width_ >> 4))):
-                (_contrast__contest(int(part_) >> 1, size_1, width_))
+                size_2 = size_1
+                scale_2 = width_
+                if ((size_2 > 0) and (scale_2 > 0)):
+                    shift_2 = 0
+                    while ((scale_2 >> shift_2) >= 16384):
+                        shift_2 = (shift_2 + 5)
+                    while ((scale_2 >> shift_2) >= 1024):
+                        shift_2 = (shift_2 + 1)
+                    scale_2 = (scale_2 >> shift_2)
+                    t2 = (size_2 >> shift_2)
+                    t3 = (scale_2 << 10)
+                    size_2 = (t2 if t2 < t3 else t3)
+                    if ((size_2 * (part_[23] )) > ((part_[22] ) * scale_2)):
+                        part_[22] = size_2
+                        part_[23] = scale_2
+                        bar_2 = (part_[24] )
+                        while (((size_2 << 4) >> bar_2) >= scale_2):
+                            bar_2 = (bar_2 + 1)
+                        part_[24] = bar_2
         moves_[(group_ + 3)] = floor_
         at_ = (at_ + 7)
         state__at_at_ = ptr32(int(state_) + (at_ << 2))
@@ -433,7 +451,25 @@ def _contrast__greatest(part_: ptr32, view_: int) -> int:
         state_[(at_ + 1)] = (rest_1 & 4095)
         bar_1 = (part_[24] )
         if ((not bar_1) or ((size_ >> (bar_1 - 1)) >= (scale_ >> 4))):
-            (_contrast__contest(int(part_) >> 1, size_, scale_))
+            size_2 = size_
+            scale_2 = scale_
+            if ((size_2 > 0) and (scale_2 > 0)):
+                shift_2 = 0
+                while ((scale_2 >> shift_2) >= 16384):
+                    shift_2 = (shift_2 + 5)
+                while ((scale_2 >> shift_2) >= 1024):
+                    shift_2 = (shift_2 + 1)
+                scale_2 = (scale_2 >> shift_2)
+                t2 = (size_2 >> shift_2)
+                t3 = (scale_2 << 10)
+                size_2 = (t2 if t2 < t3 else t3)
+                if ((size_2 * (part_[23] )) > ((part_[22] ) * scale_2)):
+                    part_[22] = size_2
+                    part_[23] = scale_2
+                    bar_2 = (part_[24] )
+                    while (((size_2 << 4) >> bar_2) >= scale_2):
+                        bar_2 = (bar_2 + 1)
+                    part_[24] = bar_2
         at_ = (at_ + 7)
         group_ = group_ + 4
     ratio_1 = 0
@@ -474,26 +510,3 @@ def _contrast__standardise(part_: ptr32, view_: int, ratio_: int) -> int:
     level_1 = (part_[(29 + view_)] )
     t1 = (((excess_1 << 8) // level_1) if (level_1 and excess_1) else 0)
     return t1
-
-
-@micropython.viper
-def _contrast__contest(part_: ptr32, size_: int, scale_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    if ((size_ > 0) and (scale_ > 0)):
-        shift_ = 0
-        while ((scale_ >> shift_) >= 16384):
-            shift_ = (shift_ + 5)
-        while ((scale_ >> shift_) >= 1024):
-            shift_ = (shift_ + 1)
-        scale_ = (scale_ >> shift_)
-        t1 = (size_ >> shift_)
-        t2 = (scale_ << 10)
-        size_ = (t1 if t1 < t2 else t2)
-        if ((size_ * (part_[23] )) > ((part_[22] ) * scale_)):
-            part_[22] = size_
-            part_[23] = scale_
-            bar_ = (part_[24] )
-            while (((size_ << 4) >> bar_) >= scale_):
-                bar_ = (bar_ + 1)
-            part_[24] = bar_
-    return 0

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.eigen by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 737ae002af1e14f6
+# Source: e2b50a60c009b8ad
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -14,13 +14,105 @@ def step(part_: ptr32, x_: ptr32) -> int:
     s_ = ptr32((part_[10] ) + int(part_))
     if ((s_[2] ) < 1048576):
         s_[2] = ((s_[2] ) + 1)
-    peak_ = int(_eigen__centre(int(part_) >> 1, int(x_) >> 1))
+    s_1p32 = ptr32((part_[10] ) + int(part_))
+    n_1 = (part_[5] )
+    samples_2 = (s_1p32[2] )
+    most_2 = (part_[14] )
+    while ((most_2 > 0) and ((samples_2 >> most_2) <= 0)):
+        most_2 = (most_2 - 1)
+    gear_1 = most_2
+    t1 = (s_1p32[3] )
+    bound_1 = ((t1 if t1 > 64 else 64) >> 2)
+    if (((s_1p32[2] ) <= 8) or (bound_1 >> (24 - (part_[12] )))):
+        bound_1 = 16777216
+    else:
+        bound_1 = (bound_1 << (part_[12] ))
+    peak_1 = 0
+    i_1 = 0
+    while i_1 < n_1:
+        z_1 = (x_[i_1] )
+        if ((z_1 > 8388607) or (z_1 < -8388607)):
+            z_1 = (8388607 if (z_1 > 0) else -8388607)
+            if ((s_1p32[0] ) < 1073741823):
+                s_1p32[0] = ((s_1p32[0] ) + 1)
+        mean_1 = ((24 + n_1) + i_1)
+        z_1 = (z_1 - (s_1p32[mean_1] ))
+        s_1p32[(24 + i_1)] = z_1
+        size_1 = (0 - z_1 if z_1 >> 31 else z_1)
+        peak_1 = (peak_1 if peak_1 > size_1 else size_1)
+        if (size_1 > bound_1):
+            z_1 = (bound_1 if (z_1 > 0) else (0 - bound_1))
+        fraction_1 = ((s_1p32[(mean_1 + n_1)] ) + ((z_1 & ((1 << gear_1) - 1)) << (14 - gear_1)))
+        s_1p32[mean_1] = ((s_1p32[mean_1] ) + ((z_1 >> gear_1) + (fraction_1 >> 14)))
+        s_1p32[(mean_1 + n_1)] = (fraction_1 & 16383)
+        i_1 = i_1 + 1
+    peak_ = peak_1
     shift_ = 0
     turn_ = 0
     if ((s_[2] ) > 1):
         if ((s_[1] ) < 1048576):
             s_[1] = ((s_[1] ) + 1)
-        energy_ = ((int(_eigen__normalise(int(part_) >> 1, peak_)) + 256) >> 9)
+        peak_1 = peak_
+        s_1p32 = ptr32((part_[10] ) + int(part_))
+        t2 = ((s_1p32[3] ) * 2)
+        limit_1 = (t2 if t2 > 128 else 128)
+        peak_1 = ((peak_1 | (limit_1 >> 4)) & 67108863)
+        shift_1 = ((part_[12] ) - 12)
+        while (peak_1 >> 4):
+            peak_1 = (peak_1 >> 4)
+            shift_1 = (shift_1 + 4)
+        while peak_1:
+            peak_1 = (peak_1 >> 1)
+            shift_1 = (shift_1 + 1)
+        t2 = (0 - shift_1)
+        n_2 = (part_[5] )
+        factor_2 = (1 << (t2 if t2 > 0 else 0))
+        shift_2 = (shift_1 if shift_1 > 0 else 0)
+        half_2 = ((1 << shift_2) >> 1)
+        total_2 = 0
+        t3 = (24 + n_2)
+        i_2 = 24
+        while i_2 < t3:
+            z_2 = ((((s_1p32[i_2] ) * factor_2) + half_2) >> shift_2)
+            s_1p32[i_2] = z_2
+            total_2 = (total_2 + (z_2 * z_2))
+            i_2 = i_2 + 1
+        squared_1 = total_2
+        found_2 = 0
+        bit_2 = 16384
+        while bit_2:
+            trial_2 = (found_2 | bit_2)
+            if ((trial_2 * trial_2) <= squared_1):
+                found_2 = trial_2
+            bit_2 = (bit_2 >> 1)
+        length_1 = found_2
+        t2 = (1 if ((length_1 * (length_1 + 1)) < squared_1) else 0)
+        length_1 = (length_1 + t2)
+        shift_1 = (shift_1 + (4 - (part_[12] )))
+        size_1 = ((length_1 << shift_1) if (shift_1 > 0) else ((((length_1 << 1) >> (0 - shift_1)) + 1) >> 1))
+        if (((size_1 >> 1) > limit_1) and ((s_1p32[2] ) > 8)):
+            size_1 = (limit_1 * 2)
+        samples_2 = ((s_1p32[2] ) - 1)
+        most_2 = 5
+        while ((most_2 > 0) and ((samples_2 >> most_2) <= 0)):
+            most_2 = (most_2 - 1)
+        gear_1 = most_2
+        s_1p32[3] = ((s_1p32[3] ) + (((size_1 - (s_1p32[3] )) + ((1 << gear_1) >> 1)) >> gear_1))
+        limit_1 = ((limit_1 >> shift_1) if (shift_1 > 0) else (limit_1 << (0 - shift_1)))
+        t2 = (length_1 if length_1 > limit_1 else limit_1)
+        n_2 = (part_[5] )
+        factor_2 = (8388608 // (t2 if t2 > 1 else 1))
+        half_2 = 2048
+        total_2 = 0
+        t3 = (24 + n_2)
+        i_2 = 24
+        while i_2 < t3:
+            z_2 = ((((s_1p32[i_2] ) * factor_2) + half_2) >> 12)
+            s_1p32[i_2] = z_2
+            total_2 = (total_2 + (z_2 * z_2))
+            i_2 = i_2 + 1
+        t1 = total_2
+        energy_ = ((t1 + 256) >> 9)
         t1 = (part_[11] )
         k_ = 0
         while k_ < t1:
@@ -38,7 +130,89 @@ def step(part_: ptr32, x_: ptr32) -> int:
         t2 = (2 if (shift_ >= turn_) else 3)
     mode_ = t2
     ties_ = ptr32((part_[16] ) + int(part_))
-    doubt_ = int(_eigen__follow_ties(int(part_) >> 1, int(ties_) >> 1, int(x_) >> 1, (s_[2] )))
+    age_1 = (s_[2] )
+    t1 = (1 if ((age_1 > 1) and ((ties_[1] ) > 0)) else 0)
+    stepped_1 = t1
+    value_2 = ((ties_[1] ) + 1)
+    t1 = (1 if (value_2 < 1) else (1048576 if (value_2 > 1048576) else value_2))
+    ties_[1] = t1
+    samples_2 = ((ties_[1] ) >> 1)
+    most_2 = 5
+    while ((most_2 > 0) and ((samples_2 >> most_2) <= 0)):
+        most_2 = (most_2 - 1)
+    gear_1 = most_2
+    steps_1p32 = ptr32((part_[19] ) + int(part_))
+    r_1 = 4
+    t1 = (part_[5] )
+    i_1 = 0
+    while i_1 < t1:
+        value_2 = (x_[i_1] )
+        value_1 = (-8388607 if (value_2 < -8388607) else (8388607 if (value_2 > 8388607) else value_2))
+        if stepped_1:
+            change_2 = (value_1 - (ties_[r_1] ))
+            usual_2 = ((ties_[(r_1 + 1)] ) & 536870911)
+            t3 = ((0 - change_2 if change_2 >> 31 else change_2) << 4)
+            size_2 = t3
+            taught_2 = t3
+            if (size_2 > ((2 * usual_2) + 16)):
+                size_2 = ((2 * usual_2) + 16)
+                if gear_1:
+                    t3 = ((4 * usual_2) + 256)
+                    taught_2 = (taught_2 if taught_2 < t3 else t3)
+            ties_[(r_1 + 1)] = (usual_2 + ((taught_2 - usual_2) >> gear_1))
+            size_2 = ((size_2 // ((usual_2 + 8) >> 8)) if (usual_2 >> 20) else ((size_2 << 8) // (usual_2 + 8)))
+            t2 = (size_2 if (change_2 > 0) else (0 - size_2))
+            t3 = t2
+        else:
+            t3 = 0
+        z_1 = t3
+        ties_[r_1] = value_1
+        ties_[(r_1 + 2)] = z_1
+        steps_1p32[i_1] = z_1
+        r_1 = (r_1 + (part_[18] ))
+        i_1 = i_1 + 1
+    samples_3 = (ties_[1] )
+    most_3 = (part_[14] )
+    while ((most_3 > 0) and ((samples_3 >> most_3) <= 0)):
+        most_3 = (most_3 - 1)
+    gear_2 = most_3
+    leak_2 = ((part_[13] ) + 3)
+    steps_2p32 = ptr32((part_[19] ) + int(part_))
+    n_2 = (part_[5] )
+    reach_2 = (((part_[18] ) - 3) >> 1)
+    i_2 = 0
+    while i_2 < reach_2:
+        steps_2p32[(n_2 + i_2)] = (steps_2p32[i_2] )
+        i_2 = i_2 + 1
+    settled_2 = (-1 if ((ties_[1] ) > 128) else 0)
+    greatest_2 = 0
+    bar_2 = 0
+    at_2 = 4
+    i_2 = 0
+    while i_2 < n_2:
+        mine_2 = (steps_2p32[i_2] )
+        at_2 = (at_2 + 3)
+        t1 = ((i_2 + 1) + reach_2)
+        other_2 = (i_2 + 1)
+        while other_2 < t1:
+            product_2 = (((steps_2p32[other_2] ) * mine_2) >> 8)
+            bond_2 = (ties_[at_2] )
+            change_2 = (((product_2 << 12) - bond_2) >> gear_2)
+            ties_[at_2] = (bond_2 + change_2)
+            bond_2 = ((bond_2 >> 12) & settled_2)
+            doubt_2 = (ties_[(at_2 + 1)] )
+            doubt_2 = (doubt_2 + (((bond_2 * (((bond_2 * (0 - product_2 if product_2 >> 31 else product_2)) >> 9) - product_2)) >> 4) - (doubt_2 >> leak_2)))
+            if (doubt_2 > bar_2):
+                doubt_2 = (doubt_2 if doubt_2 < 268435455 else 268435455)
+                greatest_2 = (greatest_2 if greatest_2 > doubt_2 else doubt_2)
+                bar_2 = (greatest_2 if greatest_2 < 24576 else 24576)
+                if (doubt_2 > 24576):
+                    ties_[at_2] = ((ties_[at_2] ) + ((change_2 >> 2) - change_2))
+            ties_[(at_2 + 1)] = (doubt_2 & ((doubt_2 >> 31) ^ -1))
+            at_2 = (at_2 + 2)
+            other_2 = other_2 + 1
+        i_2 = i_2 + 1
+    doubt_ = greatest_2
     parting_ = int(_eigen__judge(int(part_) >> 1, int(ties_) >> 1, 2, doubt_, ((part_[15] ) << 9)))
     part_[17] = parting_
     if (score_ < 256 and 256 <= parting_):
@@ -150,83 +324,6 @@ def restore(part_: ptr32) -> int:
 
 
 @micropython.viper
-def _eigen__centre(part_: ptr32, x_: ptr32) -> int:
-    part_ = ptr32(int(part_) << 1)
-    x_ = ptr32(int(x_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
-    n_ = (part_[5] )
-    samples_1 = (s_[2] )
-    most_1 = (part_[14] )
-    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
-        most_1 = (most_1 - 1)
-    gear_ = most_1
-    t1 = (s_[3] )
-    bound_ = ((t1 if t1 > 64 else 64) >> 2)
-    if (((s_[2] ) <= 8) or (bound_ >> (24 - (part_[12] )))):
-        bound_ = 16777216
-    else:
-        bound_ = (bound_ << (part_[12] ))
-    peak_ = 0
-    i_ = 0
-    while i_ < n_:
-        z_ = (x_[i_] )
-        if ((z_ > 8388607) or (z_ < -8388607)):
-            z_ = (8388607 if (z_ > 0) else -8388607)
-            if ((s_[0] ) < 1073741823):
-                s_[0] = ((s_[0] ) + 1)
-        mean_ = ((24 + n_) + i_)
-        z_ = (z_ - (s_[mean_] ))
-        s_[(24 + i_)] = z_
-        size_ = (0 - z_ if z_ >> 31 else z_)
-        peak_ = (peak_ if peak_ > size_ else size_)
-        if (size_ > bound_):
-            z_ = (bound_ if (z_ > 0) else (0 - bound_))
-        fraction_ = ((s_[(mean_ + n_)] ) + ((z_ & ((1 << gear_) - 1)) << (14 - gear_)))
-        s_[mean_] = ((s_[mean_] ) + ((z_ >> gear_) + (fraction_ >> 14)))
-        s_[(mean_ + n_)] = (fraction_ & 16383)
-        i_ = i_ + 1
-    return peak_
-
-
-@micropython.viper
-def _eigen__normalise(part_: ptr32, peak_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    s_ = ptr32((part_[10] ) + int(part_))
-    t1 = ((s_[3] ) * 2)
-    limit_ = (t1 if t1 > 128 else 128)
-    peak_ = ((peak_ | (limit_ >> 4)) & 67108863)
-    shift_ = ((part_[12] ) - 12)
-    while peak_:
-        peak_ = (peak_ >> 1)
-        shift_ = (shift_ + 1)
-    t1 = (0 - shift_)
-    squared_ = int(_eigen__rescale(int(s_) >> 1, (part_[5] ), (1 << (t1 if t1 > 0 else 0)), (shift_ if shift_ > 0 else 0)))
-    found_1 = 0
-    bit_1 = 16384
-    while bit_1:
-        trial_1 = (found_1 | bit_1)
-        if ((trial_1 * trial_1) <= squared_):
-            found_1 = trial_1
-        bit_1 = (bit_1 >> 1)
-    length_ = found_1
-    t1 = (1 if ((length_ * (length_ + 1)) < squared_) else 0)
-    length_ = (length_ + t1)
-    shift_ = (shift_ + (4 - (part_[12] )))
-    size_ = ((length_ << shift_) if (shift_ > 0) else ((((length_ << 1) >> (0 - shift_)) + 1) >> 1))
-    if (((size_ >> 1) > limit_) and ((s_[2] ) > 8)):
-        size_ = (limit_ * 2)
-    samples_1 = ((s_[2] ) - 1)
-    most_1 = 5
-    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
-        most_1 = (most_1 - 1)
-    gear_ = most_1
-    s_[3] = ((s_[3] ) + (((size_ - (s_[3] )) + ((1 << gear_) >> 1)) >> gear_))
-    limit_ = ((limit_ >> shift_) if (shift_ > 0) else (limit_ << (0 - shift_)))
-    t1 = (length_ if length_ > limit_ else limit_)
-    return int(_eigen__rescale(int(s_) >> 1, (part_[5] ), (8388608 // (t1 if t1 > 1 else 1)), 12))
-
-
-@micropython.viper
 def _eigen__track(part_: ptr32, k_: int, energy_: int) -> int:
     part_ = ptr32(int(part_) << 1)
     s_ = ptr32((part_[10] ) + int(part_))
@@ -307,102 +404,3 @@ def _eigen__judge(part_: ptr32, s_: ptr32, at_: int, change_: int, floor_: int) 
     change_ = (0 - t1 if t1 >> 31 else t1)
     s__at_at_[1] = ((s__at_at_[1] ) + (((change_ - (s__at_at_[1] )) + half_) >> gear_))
     return score_
-
-
-@micropython.viper
-def _eigen__follow_ties(part_: ptr32, ties_: ptr32, x_: ptr32, age_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    ties_ = ptr32(int(ties_) << 1)
-    x_ = ptr32(int(x_) << 1)
-    t1 = (1 if ((age_ > 1) and ((ties_[1] ) > 0)) else 0)
-    stepped_ = t1
-    value_1 = ((ties_[1] ) + 1)
-    t1 = (1 if (value_1 < 1) else (1048576 if (value_1 > 1048576) else value_1))
-    ties_[1] = t1
-    steps_ = t1
-    samples_1 = (steps_ >> 1)
-    most_1 = 5
-    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
-        most_1 = (most_1 - 1)
-    gear_ = most_1
-    r_ = 4
-    t1 = (part_[5] )
-    i_ = 0
-    while i_ < t1:
-        value_1 = (x_[i_] )
-        value_ = (-8388607 if (value_1 < -8388607) else (8388607 if (value_1 > 8388607) else value_1))
-        if stepped_:
-            change_1 = (value_ - (ties_[r_] ))
-            value_2 = (ties_[(r_ + 1)] )
-            usual_1 = (0 if (value_2 < 0) else (268435456 if (value_2 > 268435456) else value_2))
-            if gear_:
-                t3 = ((0 - change_1 if change_1 >> 31 else change_1) << 4)
-                t4 = ((4 * usual_1) + 256)
-                t5 = (t3 if t3 < t4 else t4)
-            else:
-                t5 = ((0 - change_1 if change_1 >> 31 else change_1) << 4)
-            size_1 = t5
-            ties_[(r_ + 1)] = (usual_1 + ((size_1 - usual_1) >> gear_))
-            t3 = ((2 * usual_1) + 16)
-            size_1 = (size_1 if size_1 < t3 else t3)
-            size_1 = ((size_1 // ((usual_1 + 8) >> 8)) if (usual_1 >> 20) else ((size_1 << 8) // (usual_1 + 8)))
-            t2 = (size_1 if (change_1 > 0) else (0 - size_1))
-            t3 = t2
-        else:
-            t3 = 0
-        z_ = t3
-        ties_[r_] = value_
-        ties_[(r_ + 2)] = z_
-        r_ = (r_ + (part_[18] ))
-        i_ = i_ + 1
-    return int(_eigen__doubt(int(part_) >> 1, int(ties_) >> 1, r_))
-
-
-@micropython.viper
-def _eigen__rescale(s_: ptr32, n_: int, factor_: int, shift_: int) -> int:
-    s_ = ptr32(int(s_) << 1)
-    half_ = ((1 << shift_) >> 1)
-    total_ = 0
-    t1 = (24 + n_)
-    i_ = 24
-    while i_ < t1:
-        z_ = ((((s_[i_] ) * factor_) + half_) >> shift_)
-        s_[i_] = z_
-        total_ = (total_ + (z_ * z_))
-        i_ = i_ + 1
-    return total_
-
-
-@micropython.viper
-def _eigen__doubt(part_: ptr32, ties_: ptr32, end_: int) -> int:
-    part_ = ptr32(int(part_) << 1)
-    ties_ = ptr32(int(ties_) << 1)
-    samples_1 = (ties_[1] )
-    most_1 = (part_[14] )
-    while ((most_1 > 0) and ((samples_1 >> most_1) <= 0)):
-        most_1 = (most_1 - 1)
-    gear_ = most_1
-    leak_ = ((part_[13] ) + 3)
-    stride_ = (part_[18] )
-    greatest_ = 0
-    r_ = 4
-    while (r_ < end_):
-        other_ = r_
-        t1 = (r_ + stride_)
-        at_ = (r_ + 3)
-        while at_ < t1:
-            other_ = ((other_ + stride_) if ((other_ + stride_) < end_) else 4)
-            product_ = (((ties_[(r_ + 2)] ) * (ties_[(other_ + 2)] )) >> 8)
-            bond_ = ((ties_[at_] ) >> 12)
-            doubt_ = (ties_[(at_ + 1)] )
-            if ((ties_[1] ) > 128):
-                doubt_ = (doubt_ + (((bond_ * (((bond_ * (0 - product_ if product_ >> 31 else product_)) >> 9) - product_)) >> 4) - (doubt_ >> leak_)))
-            t2 = (0 if (doubt_ < 0) else (268435455 if (doubt_ > 268435455) else doubt_))
-            ties_[(at_ + 1)] = t2
-            doubt_ = t2
-            slowed_ = ((gear_ + 2) if (doubt_ > 24576) else gear_)
-            ties_[at_] = ((ties_[at_] ) + (((product_ << 12) - (ties_[at_] )) >> slowed_))
-            greatest_ = (greatest_ if greatest_ > doubt_ else doubt_)
-            at_ = at_ + 2
-        r_ = (r_ + stride_)
-    return greatest_
