@@ -34,8 +34,18 @@ def test_the_starting_config_changes_nothing(picket, log, tmp_path):
     path = tmp_path / "start.toml"
     assert picket("inspect", log, "--write-config", path).status == 0
     events = picket("detect", log, "--json").json["events"]
-    assert events
+    assert events and config.load(path).detectors == [{"name": "envelope"}]
     assert picket("detect", log, "--json", "--config", path).json["events"] == events
+
+
+def test_the_starting_config_names_what_was_chosen_for_a_spectrum(picket, tmp_path):
+    bins = np.random.default_rng(0).exponential(size=(400, 16))
+    bins[300:310] *= 50
+    pd.DataFrame(bins).add_prefix("flux_").to_csv(path := tmp_path / "flux.csv", index=False)
+    picket("inspect", path, "--write-config", written := tmp_path / "start.toml")
+    assert config.load(written).detectors == [{"name": "contrast"}]
+    events = picket("detect", path, "--json").json["events"]
+    assert events and picket("detect", path, "--json", "--config", written).json["events"] == events
 
 
 def test_every_commented_setting_works(picket, log, tmp_path):

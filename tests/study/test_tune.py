@@ -119,7 +119,7 @@ def test_it_never_recommends_what_did_worse_on_the_held_out_part(picket, tmp_pat
     np.savetxt(tmp_path / "in.csv", noise, header="volts", comments="")
     run = picket(
         "tune", tmp_path / "in.csv", "--rate-hz", "1", "--false-alarm-interval", interval,
-        "--output", tmp_path / "out.toml", "--json",
+        "--detector", "contrast", "--output", tmp_path / "out.toml", "--json",
     ).json  # fmt: skip
     assert run["rejected"]["held_out"]["false_alarms"] > run["held_out"]["false_alarms"]
     assert run["settings"] == {} and "untuned settings were kept" in run["warnings"][0]

@@ -29,14 +29,18 @@ def run(args: argparse.Namespace) -> int:
     base = config.load(args.config) if args.config else config.Config()
     options = readers.options_from(args, base.input)
     found: list[dict[str, Any]] = []
+    starter = ""
     for name in args.files:
-        found.append(inspection.describe(readers.read(name, options, base._signals)))
+        recording = readers.read(name, options, base._signals)
+        found.append(inspection.describe(recording))
+        if args.write_config and not starter:
+            starter = starter_config.config_text(recording, found[0], options)
         if not args.json:
             print("\n" * (len(found) > 1) + inspection.as_text(found[-1]))
     if args.json:
         output.print_json({"files": found})
     if args.write_config:
         with output.replacing(args.write_config) as file:
-            file.write(starter_config.config_text(found[0], options))
+            file.write(starter)
         output.note(f"wrote {args.write_config}; give it to detect or replay with --config")
     return 0

@@ -67,9 +67,14 @@ def _choice(config: Config, context: Context) -> tuple[str, str]:
         takers = [n for n in _CHOICES if n == part or (not part and setting in catalog.settings(n))]
         if len(takers) == 1:
             return takers[0], f"{key} was set"
-    if any(group.kind == "spectrum" for group in context.groups):
+    return suited(context.readings, context.groups)
+
+
+def suited(recordings: Sequence[Recording], grouped: Sequence[Group]) -> tuple[str, str]:
+    """The detector that the data calls for, and why."""
+    if any(group.kind == "spectrum" for group in grouped):
         return "contrast", "the recording holds a spectrum"
-    if sum(recording.rows for recording in context.readings) < ENVELOPE_ROWS:
+    if sum(recording.rows for recording in recordings) < ENVELOPE_ROWS:
         return "contrast", f"envelope needs {ENVELOPE_ROWS} rows"
     return "envelope", "none was named"
 

@@ -8,9 +8,10 @@ from typing import Any
 import tomli_w
 
 from picket_host.output import printable
-from picket_host.plan import config
+from picket_host.plan import config, defaults
 from picket_host.present.inspection import duration
 from picket_host.readers import ReadOptions
+from picket_host.recording import Recording
 
 _INPUT_HINTS = {
     "rate_hz": ("100", "rows a second, in place of a time column"),
@@ -18,7 +19,10 @@ _INPUT_HINTS = {
     "fill": ("[-9999]", "values that mean 'missing'"),
 }
 _TAIL = """\
-# With no detector, Picket chooses. Name one, or several to run side by side.
+# Picket chose this one. Name another, or several to run side by side.
+[[detector]]
+name = "{detector}"
+
 # [[detector]]
 # name = "cusum"
 
@@ -33,8 +37,8 @@ _TAIL = """\
 """
 
 
-def config_text(found: dict[str, Any], options: ReadOptions) -> str:
-    """`found` is what `inspection.describe` gives."""
+def config_text(recording: Recording, found: dict[str, Any], options: ReadOptions) -> str:
+    """`found` is what `inspection.describe` gives of the recording."""
     cadence = found["cadence_s"]
     pace = f", one every {duration(cadence)}" if cadence else ""
     lines = [
@@ -57,15 +61,21 @@ def config_text(found: dict[str, Any], options: ReadOptions) -> str:
         if key not in given
     ]
     lines += ["", "# The channels of a group share one scale. Kinds: " + ", ".join(config.KINDS)]
-    for name, members in _groups(found["channels"]).items():
-        lines += [
-            "# [[group]]",
-            f"# name = {_toml(name)}",
-            f"# columns = {_toml([member['name'] for member in members])}",
-            f"# kind = {_toml(_kind(members))}",
-            "",
-        ]
-    return "\n".join(lines) + "\n" + _TAIL.format(us=max(round((cadence or 0.001) * 1e6), 1))
+    spectra, others = defaults.groups([recording], []), list(found["channels"])
+    for spectrum in spectra:
+        bins = [found["channels"][int(index)] for index in spectrum.columns]
+        others = [channel for channel in others if channel not in bins]
+        lines += [*_group(spectrum.name, bins, "spectrum"), ""]
+    for name, members in _groups(others).items() if others else ():
+        lines += [*(f"# {line}" for line in _group(name, members, _kind(members))), ""]
+    detector, _ = defaults.suited([recording], spectra)
+    tail = _TAIL.format(detector=detector, us=max(round((cadence or 0.001) * 1e6), 1))
+    return "\n".join(lines) + "\n" + tail
+
+
+def _group(name: str, members: list[dict[str, Any]], kind: str) -> list[str]:
+    columns = _toml([member["name"] for member in members])
+    return ["[[group]]", f"name = {_toml(name)}", f"columns = {columns}", f"kind = {_toml(kind)}"]
 
 
 def _groups(channels: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
