@@ -44,12 +44,12 @@ def noise(kind: str, rows: int, channels: int, seed: int) -> NDArray[np.float64]
     return lfilter([1], [1, -0.95 * (kind == "AR(0.95)")], rng.normal(size=shape), axis=0)
 
 
-def _adc(rng: Generator, deviations: NDArray[np.float64]) -> NDArray[np.float64]:
+def _adc(rng: Generator, deviations: NDArray[Any]) -> NDArray[np.float64]:
     return np.rint(600 + rng.uniform(2, 20) * (deviations + rng.normal(size=deviations.shape)))
 
 
 def wild_start(rng: Generator) -> Trouble:
-    apart, length = rng.integers(400, 700), rng.integers(30, 100)
+    apart, length = int(rng.integers(400, 700)), int(rng.integers(30, 100))
     swells = [(apart * i, apart * i + length) for i in (1, 2, 3)]
     signal, height = np.zeros(3000), rng.uniform(15, 40)
     for start, end in swells:
@@ -105,7 +105,7 @@ def _switching(rng: Generator, stuck_cycles: int) -> Trouble:
     running = np.repeat(np.arange(80) % 2, lengths)
     values = 2 + 90 * running + rng.normal(size=len(running)) * (0.2 + running)
     stuck = [(lengths[:-3].sum() + on, lengths[:-2].sum() + 50)] * bool(stuck_cycles)
-    return Trouble(values.round(1), stuck, [(0, 10 * (on + off))], 2)
+    return Trouble(values.round(1), stuck, [(0, int(10 * (on + off)))], 2)
 
 
 def duty_cycle(rng: Generator) -> Trouble:
