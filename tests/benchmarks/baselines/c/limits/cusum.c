@@ -1,4 +1,4 @@
-// The mixed EWMA-CUSUM chart on one channel: 20-bit levels; z, the sums and the ramp in Q10.
+// The mixed EWMA-CUSUM chart on one channel of 14 bits: levels in Q6; z, the sums and the ramp in Q10.
 #include <string.h>
 
 #include "limits.h"
@@ -20,7 +20,7 @@ int cusum_update(shared_t *shared, const int32_t *x, int fresh) {
     }
     shared->mode |= !s.wait;
     int settling = s.wait && shared->mode;
-    int32_t value = x[0] >> 3;
+    int32_t value = x[0] * 64;
     s.mean_shift = shift_for(++s.mean_count, s.mean_shift);
     s.shift = shift_for(++s.count, s.shift);
     s.mean += (value - s.mean) >> s.mean_shift;
@@ -32,7 +32,7 @@ int cusum_update(shared_t *shared, const int32_t *x, int fresh) {
         s.up = s.down = 0;
     }
     s.smooth += (value - s.smooth) >> 3;
-    s.deviation = most(s.deviation, 8);
+    s.deviation = most(s.deviation, 32);
     int32_t change = s.smooth - s.baseline, z = (change << 10) / s.deviation, ramp = 1024;
     if (s.fading > 1024) {
         s.fading = s.fading * 49 >> 6;
