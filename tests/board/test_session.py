@@ -56,7 +56,8 @@ def expected():
 def planted(tmp_path, code, name="unix", module="monitor", **options):
     """A board whose firmware has `code` added to a module."""
     tree = shutil.copytree(paths.FIRMWARE, tmp_path / "picket")
-    with open(tree / f"{module}.py", "a") as file:
+    with open(tree / f"{module}.py", "r+") as file:
+        file.seek(0, 2)
         file.write(code)
     with open_board(name, firmware=tree, **options) as board:
         yield board
@@ -226,7 +227,7 @@ def test_times_survive_the_tick_counters_wrap(boards, tmp_path):
         "def _ticks():\n    _now[0] = (_now[0] + 7) % (1 << 30)\n    return _now[0]\n"
         "Agent.__init__ = lambda self, size, ticks: _init(self, size, _ticks)\n"
     )
-    with planted(tmp_path, wrapping, "cortex-m0plus", module="agent") as board:
+    with planted(tmp_path, wrapping, "cortex-m0plus", module="link/agent") as board:
         batch = board.start(CONFIG).feed(samples()[:200])
     assert set(batch.instructions) == {0}  # each reading adds 7, which is the clock's own cost
 
