@@ -305,7 +305,7 @@ def _large_z(size: int, deviation: int) -> int:
         return _SUM_MAX
     if not size >> 20:
         return (size << 10) // deviation
-    z = size // deviation
+    z = size // deviation if size >= deviation else 0
     left = size - z * deviation
     for _ in range(10):
         z <<= 1

@@ -1,5 +1,5 @@
 # Generated from picket.detectors.cusum by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 963f16bce2f15e6e
+# Source: 6b4b7ace9ffad94a
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -263,7 +263,7 @@ def _cusum__large_z(size_: int, deviation_: int) -> int:
         return 268435455
     if (not (size_ >> 20)):
         return ((size_ << 10) // deviation_)
-    z_ = (size_ // deviation_)
+    z_ = ((size_ // deviation_) if (size_ >= deviation_) else 0)
     left_ = (size_ - (z_ * deviation_))
     t1 = 0
     while t1 < 10:
