@@ -21,7 +21,7 @@ CORE = "cortex-m0plus"
 BASELINES = Path(__file__).parent / "baselines"
 IN_C = ("ipca", "knnks", "cusum")
 _FEATURES = {"ipca": 38, "knnks": 8, "contrast": 8, "difference": 8, "hmm": 4, "eigen": 8}
-_SETTINGS = {"fourier": {"period": workload.PERIOD}}
+_SETTINGS = {"fourier": {"period": workload.PERIOD}, "hmm": {"states": 3}}
 
 
 def features(name: str) -> int:
