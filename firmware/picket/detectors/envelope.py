@@ -152,17 +152,17 @@ _MODEL_VERSION = const(1)
 # fmt: off
 RULES = (
     # tail, calm, width, youth, grain
-    (381, 231, 12, 530, 177),  # level
-    (567, 418, 9, 773, 177),  # jump
-    (478, 260, 7, 389, 88),  # swing
-    (723, 228, 25, 2351, 22),  # shift
-    (440, 400, 11, 1064, 24),  # pitch
-    (611, 214, 15, 347, 177),  # bend over 4
+    (0, 0, 64, 530, 177),  # level
+    (0, 0, 64, 773, 177),  # jump
+    (0, 0, 56, 389, 88),  # swing
+    (0, 0, 48, 2351, 22),  # shift
+    (480, 480, 11, 1064, 24),  # pitch
+    (1100, 400, 28, 640, 177),  # bend over 4
     (561, 326, 14, 450, 88),  # bend over 16
     (599, 236, 11, 296, 45),  # ripple over 16
-    (500, 350, 24, 1700, 22),  # step over 64
-    (440, 248, 17, 1662, 22),  # ripple over 64
-    (439, 306, 18, 1477, 22),  # swell over 64
+    (0, 0, 72, 1700, 22),  # step over 64
+    (0, 0, 72, 1662, 22),  # ripple over 64
+    (60, 60, 80, 1477, 22),  # swell over 64
 )
 # fmt: on
 
@@ -721,8 +721,9 @@ def _settle(part: table, r: ptr32, fence: int, block: int, young: int) -> None:
 
 @subroutine
 def _set_margins(part: table, r: ptr32, view: int) -> None:
-    """Noise needs room in proportion to its calm range. A cycle, whose peaks all come close to
-    the edge, needs less, and so does a signal whose range was set by bursts.
+    """A share of the width ranks the views best, but pitch and the fast sizes stray too far for
+    that on noise. They get room in proportion to their calm range; or less for a cycle, whose
+    peaks all come close to the edge, and for a signal whose range was set by bursts.
     """
     rules: ptr16 = part[_RULES]
     rule = _RULE * view

@@ -10,17 +10,17 @@ from picket_ref.detectors._timers import BLOCK, GROWN, POWER_ON, Timers, compare
 # For each view, in 256ths: of its tail, calm range, width and youth; and in 64ths, of the grain.
 # fmt: off
 RULES = (
-    (381, 231, 12, 530, 177),  # level
-    (567, 418, 9, 773, 177),  # jump
-    (478, 260, 7, 389, 88),  # swing
-    (723, 228, 25, 2351, 22),  # shift
-    (440, 400, 11, 1064, 24),  # pitch
-    (611, 214, 15, 347, 177),  # bend over 4
+    (0, 0, 64, 530, 177),  # level
+    (0, 0, 64, 773, 177),  # jump
+    (0, 0, 56, 389, 88),  # swing
+    (0, 0, 48, 2351, 22),  # shift
+    (480, 480, 11, 1064, 24),  # pitch
+    (1100, 400, 28, 640, 177),  # bend over 4
     (561, 326, 14, 450, 88),  # bend over 16
     (599, 236, 11, 296, 45),  # ripple over 16
-    (500, 350, 24, 1700, 22),  # step over 64
-    (440, 248, 17, 1662, 22),  # ripple over 64
-    (439, 306, 18, 1477, 22),  # swell over 64
+    (0, 0, 72, 1700, 22),  # step over 64
+    (0, 0, 72, 1662, 22),  # ripple over 64
+    (60, 60, 80, 1477, 22),  # swell over 64
 )
 # fmt: on
 _LEVEL, _JUMP, _SWING, _SHIFT, _PITCH, _SIZES = range(6)
