@@ -125,6 +125,13 @@ def test_what_happens_once_is_learned_for_a_guard_but_a_wild_reading_is_not():
     assert [start for start, _ in spans(detect(values, learn=2000)) if start > 2000] == [3500]
 
 
+def test_a_last_digit_that_stops_flickering_is_not_frozen():
+    room = np.rint(21.3 + 0.15 * np.sin(np.arange(12_000) / 900) + noise(12_000) / 12)
+    assert [event for event in detect(room).events if event.kind == "frozen"] == []
+    room[2000:] = 21
+    assert [event for event in detect(room).events if event.start > 2000] == []
+
+
 def test_a_spike_is_news_three_times_and_then_normal():
     values = noise(6000, seed=1)
     values[1000::700] += 20

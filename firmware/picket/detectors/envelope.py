@@ -775,7 +775,8 @@ def _time_stillness(part: table, r: ptr32, channel: int, change: int) -> None:
     age = r[_AGE]
     still = r[_STILL]
     limit = 4 * r[_LONGEST_STILL] + 32
-    moving = r[_GRAIN] > 0 and (age if s[_FIXED] else age - still) >> 2 > limit
+    flicker = r[_GRAIN] << 5  # the most spread that a last digit can give
+    moving = r[_SPREAD] > flicker and (age if s[_FIXED] else age - still) >> 2 > limit
     part[_UNIT] = r[_GRAIN]
     if not change:
         r[_STILL] = still + 1 - (still >> 24)  # it stops at 2**24

@@ -65,7 +65,10 @@ class Timers:
 
     def _stillness(self, reading: int, guarding: bool) -> None:
         limit = 4 * self.longest_still + 32
-        moving = self.grain > 0 and (self.age - (0 if guarding else self.still)) // 4 > limit
+        moving = (
+            self.spread > 32 * self.grain
+            and (self.age - (0 if guarding else self.still)) // 4 > limit
+        )
         change = min(abs(reading - self.reading), _SAMPLE_MAX // 4)
         self.unit = self.grain or change
         self.woke = change > 0 and not self.grain and self.age >= GROWN

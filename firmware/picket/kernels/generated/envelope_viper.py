@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: a610a1bb42214870
+# Source: 3fcc168d55bb5be2
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -271,7 +271,8 @@ def _envelope__time_stillness(part_: ptr32, r_: ptr32, channel_: int, change_: i
     age_ = (r_[0] )
     still_ = (r_[14] )
     limit_ = ((4 * (r_[17] )) + 32)
-    moving_ = (1 if (((r_[6] ) > 0) and (((age_ if (s_[4] ) else (age_ - still_)) >> 2) > limit_)) else 0)
+    flicker_ = ((r_[6] ) << 5)
+    moving_ = (1 if (((r_[10] ) > flicker_) and (((age_ if (s_[4] ) else (age_ - still_)) >> 2) > limit_)) else 0)
     part_[20] = (r_[6] )
     if (not change_):
         r_[14] = ((still_ + 1) - (still_ >> 24))
