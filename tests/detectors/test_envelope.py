@@ -61,6 +61,7 @@ NEWS = {
     "quieter than ever seen": _changed(1, 3000, 0.25) * noise(),
     "higher in pitch than ever seen": np.sin(np.cumsum(_changed(0.2, 3000, 0.26))) + noise() / 20,
     "high for longer than ever seen": np.where((ROWS >= 3000) & (ROWS < 3100), 50, CYCLE),
+    "low for longer than ever seen": _changed(CYCLE, 3003, 0) + noise(),  # after a false start
     "frozen": _changed(noise(), 3000, 0),
     "rose after never moving": _changed(0, 3000, 0) + (ROWS == 3000),
 }

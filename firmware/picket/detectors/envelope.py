@@ -59,7 +59,7 @@ _CENTRE = const(9)
 _SPREAD = const(10)
 _SIDE = const(11)  # +-2 while clear of the centre, and +-1 on the way back
 _DWELL = const(12)  # samples on this side
-_RHYTHM = const(13)  # dwells in a row that were of a usual length
+_RHYTHM = const(13)  # dwells of a usual length, less 12 for each other one
 _STILL = const(14)  # equal readings in a row
 _LONGEST_LOW = const(15)
 _LONGEST_HIGH = const(16)
@@ -775,7 +775,7 @@ def _time_stillness(part: table, r: ptr32, channel: int, change: int) -> None:
     age = r[_AGE]
     still = r[_STILL]
     limit = 4 * r[_LONGEST_STILL] + 32
-    flicker = r[_GRAIN] << 5  # the most spread that a last digit can give
+    flicker = r[_GRAIN] << 4  # the spread of a last digit that flickers now and then
     moving = r[_SPREAD] > flicker and (age if s[_FIXED] else age - still) >> 2 > limit
     part[_UNIT] = r[_GRAIN]
     if not change:
@@ -820,7 +820,7 @@ def _end_dwell(s: ptr32, r: ptr32, word: int) -> None:
     if not s[_FIXED]:
         longest = r[word]
         usual = max(longest, 16) <= 4 * dwell and dwell <= 2 * longest + 8
-        r[_RHYTHM] = min(r[_RHYTHM] + 1, 12) if usual else 0
+        r[_RHYTHM] = min(r[_RHYTHM] + 1, 24) if usual else max(r[_RHYTHM] - 12, 0)
         r[word] = max(longest - ((longest + 32) >> 6), min(dwell, 4 * longest + 64))
 
 

@@ -66,7 +66,7 @@ class Timers:
     def _stillness(self, reading: int, guarding: bool) -> None:
         limit = 4 * self.longest_still + 32
         moving = (
-            self.spread > 32 * self.grain
+            self.spread > 16 * self.grain
             and (self.age - (0 if guarding else self.still)) // 4 > limit
         )
         change = min(abs(reading - self.reading), _SAMPLE_MAX // 4)
@@ -118,7 +118,7 @@ class Timers:
         dwell, longest, self.dwell = self.dwell, self.longest[high], 0
         if not guarding:
             usual = max(longest, 16) / 4 <= dwell <= 2 * longest + 8
-            self.rhythm = self.rhythm + 1 if usual else 0
+            self.rhythm = min(self.rhythm + 1, 24) if usual else max(self.rhythm - 12, 0)
             self.longest[high] = max(longest - (longest + 32) // 64, min(dwell, 4 * longest + 64))
 
 

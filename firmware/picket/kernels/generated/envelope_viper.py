@@ -1,5 +1,5 @@
 # Generated from picket.detectors.envelope by `python -m picket_host.board.build.generate`: do not edit.
-# Source: 3fcc168d55bb5be2
+# Source: 876c3df7308760dc
 
 @micropython.viper
 def _locate(table: ptr8, buffer: ptr8) -> int:
@@ -271,7 +271,7 @@ def _envelope__time_stillness(part_: ptr32, r_: ptr32, channel_: int, change_: i
     age_ = (r_[0] )
     still_ = (r_[14] )
     limit_ = ((4 * (r_[17] )) + 32)
-    flicker_ = ((r_[6] ) << 5)
+    flicker_ = ((r_[6] ) << 4)
     moving_ = (1 if (((r_[10] ) > flicker_) and (((age_ if (s_[4] ) else (age_ - still_)) >> 2) > limit_)) else 0)
     part_[20] = (r_[6] )
     if (not change_):
@@ -492,10 +492,11 @@ def _envelope__time_sides(part_: ptr32, r_: ptr32, channel_: int, level_: int, y
                 usual_1 = (1 if (((longest_1 if longest_1 > 16 else 16) <= (4 * dwell_1)) and (dwell_1 <= ((2 * longest_1) + 8))) else 0)
                 if usual_1:
                     t2 = ((r_[13] ) + 1)
-                    t3 = (t2 if t2 < 12 else 12)
+                    t4 = (t2 if t2 < 24 else 24)
                 else:
-                    t3 = 0
-                r_[13] = t3
+                    t3 = ((r_[13] ) - 12)
+                    t4 = (t3 if t3 > 0 else 0)
+                r_[13] = t4
                 t2 = ((4 * longest_1) + 64)
                 t3 = (longest_1 - ((longest_1 + 32) >> 6))
                 t4 = (dwell_1 if dwell_1 < t2 else t2)
