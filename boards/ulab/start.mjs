@@ -19,12 +19,17 @@ function flush() {
   for (let sent = 0; sent < bytes.length; ) sent += fs.writeSync(1, bytes, sent);
 }
 
+// Node's own way out can deadlock with its compiler threads, and then the board never reboots.
+function halt() {
+  process.kill(process.pid, "SIGKILL");
+}
+
 function readByte() {
   if (input.next === input.end) {
     flush();
     input.next = 0;
     input.end = fs.readSync(0, input.bytes);
-    if (input.end === 0) process.exit(0);
+    if (input.end === 0) halt();
   }
   return input.bytes[input.next++];
 }
@@ -136,3 +141,4 @@ for (let raw = false, reset = false; !reset; ) {
   }
 }
 flush();
+halt();

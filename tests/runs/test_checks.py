@@ -60,7 +60,7 @@ def test_a_flipped_constant_in_a_kernel_fails_exact(tmp_path, recording):
     ("file", "sound", "faulty"),
     [
         ("kernels/merging.py", "event[END] = now", "event[END] = now - 1"),
-        ("monitor.py", "state[_COUNT] = now + 1", "state[_COUNT] = now + 1; state[_MISSED] = 1"),
+        ("monitor.py", "state[COUNT] = now + 1", "state[COUNT] = now + 1; state[_MISSED] = 1"),
     ],
     ids=["events", "counters"],
 )
