@@ -21,7 +21,8 @@ SOURCE = Path("firmware/picket")
 DERIVED = Path("build/frozen")
 
 files = [*SOURCE.glob("*.py"), *SOURCE.glob("*/*.py")]
-files += SOURCE.glob(f"kernels/{options.backend}/*.py")
+if options.backend != "ulab":
+    files = [path for path in files if path.parent.name != "on_ulab"]
 files += SOURCE.glob(f"kernels/generated/*_{FORMS.get(options.backend)}.py")
 if options.backend == "viper64":  # frozen code has no source for the board to widen
     widen = runpy.run_path(str(SOURCE / "kernels/fitting.py"))["widen"]

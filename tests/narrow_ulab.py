@@ -203,6 +203,6 @@ def installed():
     try:
         yield
     finally:
-        for name in [name for name in sys.modules if name.startswith("picket.kernels.ulab.")]:
+        for name in [name for name in sys.modules if name.startswith("picket.on_ulab.")]:
             del sys.modules[name]
         del sys.modules["ulab"]

@@ -50,7 +50,7 @@ class Part:
         self._step = code.step
         self._restored()
         if self._backend == "ulab":
-            from picket.kernels.ulab.attaching import attach
+            from picket.kernels.attaching import attach
 
             attach(self, module, self.features)
 

@@ -117,7 +117,7 @@ def test_the_detectors_use_no_newer_language():
     assert len([*too_new('A = const((1, 2))\nf"{A!r}"\nf"{A}" "b"\nsys.__dict__')]) == 4
     core = ["__init__", "_port", "_settings", "part", "monitor", "snapshot", "events", "scrub"]
     files = [paths.FIRMWARE / f"{name}.py" for name in core]
-    for room in ("detectors", "stages", "kernels", "kernels/ulab"):
+    for room in ("detectors", "stages", "kernels", "on_ulab"):
         files += (paths.FIRMWARE / room).glob("*.py")
     found = {file.name: [*too_new(file.read_text(encoding="utf-8"))] for file in files}
     assert not {name: lines for name, lines in found.items() if lines}

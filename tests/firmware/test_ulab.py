@@ -212,14 +212,14 @@ def test_the_stand_in_cuts_scalars_as_circuitpython_does():
 
 def test_the_check_notices_a_kernel_that_trusts_wide_floats(on_ulab, monkeypatch):
     whole_array = on_ulab(picket.IPCA, 38, **QUICK)
-    module = sys.modules["picket.kernels.ulab.ipca"]
+    module = sys.modules["picket.on_ulab.ipca"]
     monkeypatch.setattr(module, "NARROW", False)
     monkeypatch.setattr(module, "WIDEST", 127 << 22)
     assert not agree(picket.IPCA(38, **QUICK), whole_array)
 
 
 def test_the_known_answer_test_passes_and_notices_a_wrong_ulab(on_ulab, monkeypatch):
-    probe = picket._import("kernels.ulab.probe")
+    probe = picket._import("on_ulab.probe")
     assert probe.passes()
     monkeypatch.setattr(narrow_ulab.np, "floor", lambda values: values)
     assert not probe.passes()

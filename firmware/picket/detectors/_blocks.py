@@ -80,7 +80,7 @@ class Feeder:
         self._table = kernels.link(self, self._code, slots)
         self._words = self._code.feed_words
         if part._backend == "ulab":
-            from picket.kernels.ulab.attaching import attach
+            from picket.kernels.attaching import attach
 
             attach(self, __name__, part.features)
         self._samples: Any = self  # no buffer yet

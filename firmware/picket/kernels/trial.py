@@ -29,8 +29,8 @@ def passing(name: str, kernels: "Any") -> str:
 
 def _passes(name: str, kernels: "Any") -> bool:
     if name == "ulab":
-        __import__("picket.kernels.ulab.probe")
-        return sys.modules["picket.kernels.ulab.probe"].passes()
+        __import__("picket.on_ulab.probe")
+        return sys.modules["picket.on_ulab.probe"].passes()
     if name == "native":  # without this assembler, loading its .mpy is not refused cleanly
         exec("@micropython.asm_rv32\ndef f():\n pass", {})
     from picket.kernels.probe import passes

@@ -19,8 +19,8 @@ from picket_host.board.build.translate.source import Tree, is_compiled
 from picket_host.errors import UsageError, suggest
 
 # The work of the first is done here, ahead of time; the others go only where they are asked for.
-_NEVER = ("kernels.fitting", "kernels.probe", "kernels.ulab.attaching")
-_FOLDER_MARK = "picket/kernels/ulab/__init__.py"
+_NEVER = ("kernels.fitting", "kernels.probe", "kernels.attaching")
+_FOLDER_MARK = "picket/on_ulab/__init__.py"
 _TABLE_ENTRY = re.compile(r'^    "[\w-]+": \("(\w+)", "\w+"\),$', re.MULTILINE)
 _ROOMS = ("detectors", "stages", "field", "link", "kernels/generated")
 _FORMS = {"thumb": "armv6m", "native": "rv32", "viper": "viper"}
@@ -43,7 +43,7 @@ def probes(backend: str, word_bits: int) -> list[str]:
     """The modules of the known-answer test that `kernels.use` runs."""
     if form := form_of(backend, word_bits):
         return ["kernels.probe", f"probe_{form}"]
-    return ["kernels.ulab.probe"] if backend == "ulab" else []
+    return ["on_ulab.probe"] if backend == "ulab" else []
 
 
 class Firmware:
@@ -91,8 +91,8 @@ class Firmware:
                 if is_compiled(text):
                     family = module.rpartition(".")[2].strip("_")
                     waiting += [f"{family}_{form}"] if form else []
-                    if backend == "ulab" and self._exists(f"kernels.ulab.{family}"):
-                        waiting.append(f"kernels.ulab.{family}")
+                    if backend == "ulab" and self._exists(f"on_ulab.{family}"):
+                        waiting.append(f"on_ulab.{family}")
                 if module == "detector" and backend in ("thumb", "native"):
                     waiting.append(f"door_{form}")
                 waiting += [module.rpartition(".")[0], *self.needs(text)]

@@ -15,6 +15,7 @@ _LEFT_OUT = (
     "detectors/__init__.py",
     "stages/__init__.py",
     "field/__init__.py",
+    "on_ulab/__init__.py",
 )
 # Viper is the one compiled form that every listed board can run.
 _SMALL = (

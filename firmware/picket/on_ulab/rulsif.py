@@ -15,7 +15,7 @@ from picket.detectors.rulsif import (
     WINDOW,
 )
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import copy, split
+from picket.on_ulab._words import copy, split
 
 if False:
     from typing import Any

@@ -8,7 +8,7 @@ from picket._port import const
 from picket.detectors import _blocks
 from picket.detectors._blocks import ATTENTION, BAR, LENGTH, PART, SCORING, TAKEN, WIDTH
 from picket.kernels.common import ATTEND, SAMPLE_MAX, SCORE_MAX, STEP
-from picket.kernels.ulab._words import WIDEST, Floats, copy
+from picket.on_ulab._words import WIDEST, Floats, copy
 
 if False:
     from typing import Any
@@ -52,7 +52,7 @@ def attach(feeder: "Any") -> None:
     rest = by_rows if part.features >= _LEAST_FEATURES else _blocks.feed_words
     feeder._flatten, feeder._words = flatten, rest
     if part.parts and len(part.detectors) == 1 and hasattr(part.detectors[0], "_walk"):
-        from picket.kernels.ulab import monitor_blocks
+        from picket.on_ulab import monitor_blocks
 
         least, take = part.detectors[0]._strips[0], None
     elif hasattr(part, "_strips"):

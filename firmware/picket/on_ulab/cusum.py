@@ -34,7 +34,7 @@ from picket.detectors.cusum import (
     K,
 )
 from picket.kernels.common import FEATURES, STEP
-from picket.kernels.ulab._words import NARROW, SAMPLES, WIDEST, Floats, Words, copy, quotient, split
+from picket.on_ulab._words import NARROW, SAMPLES, WIDEST, Floats, Words, copy, quotient, split
 
 if False:
     from typing import Any

@@ -38,8 +38,8 @@ from picket.detectors.fuzzy import (
     WINDOW,
 )
 from picket.kernels.common import ALARM, FEATURES, SCORE, STEP
-from picket.kernels.ulab._strips import Block, block_of
-from picket.kernels.ulab._words import SAMPLES, Floats, Words, copy, split
+from picket.on_ulab._strips import Block, block_of
+from picket.on_ulab._words import SAMPLES, Floats, Words, copy, split
 
 if False:
     from typing import Any

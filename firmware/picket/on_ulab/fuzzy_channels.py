@@ -12,7 +12,7 @@ from picket.detectors.fuzzy import (
     WINDOW,
 )
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import copy
+from picket.on_ulab._words import copy
 
 if False:
     from typing import Any

@@ -52,13 +52,13 @@ def attach(detector: "Any") -> None:
     part = detector._table
 
     def block(samples: "Any", scores: "Any") -> "int | None":
-        from picket.kernels.ulab.fuzzy_blocks import take
+        from picket.on_ulab.fuzzy_blocks import take
 
         return take(part, samples, scores)
 
     part[NEAREST], part[MAKE_ROOM] = nearest, make_room
     detector._strips = max(16, 48 // detector.features), block
     if detector.features >= _LEAST_FEATURES and part[WIDTH] >= 5:
-        from picket.kernels.ulab.fuzzy_channels import Smoother
+        from picket.on_ulab.fuzzy_channels import Smoother
 
         part[STEP] = detector._step = Smoother(part).step

@@ -9,8 +9,8 @@ from picket.detectors import _blocks
 from picket.events import LAP_SAMPLES
 from picket.kernels.common import ATTEND, SAMPLE_MAX, SCORE_MAX, STEP
 from picket.kernels.merging import is_open
-from picket.kernels.ulab._strips import block_of, highest
 from picket.monitor import AFTER_GAP, COUNT
+from picket.on_ulab._strips import block_of, highest
 
 if False:
     from collections.abc import Iterator

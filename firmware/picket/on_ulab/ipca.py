@@ -27,8 +27,8 @@ from picket.detectors.subspace import (
 )
 from picket.kernels.common import FEATURES, MODE, STEP
 from picket.kernels.linear import COEFFICIENTS
-from picket.kernels.ulab._threshold import judge_while_normal
-from picket.kernels.ulab._words import (
+from picket.on_ulab._threshold import judge_while_normal
+from picket.on_ulab._words import (
     NARROW,
     SAMPLES,
     WIDEST,
@@ -279,7 +279,7 @@ class _Model:
         return 0
 
     def block(self, samples: "Any", scores: "Any") -> "int | None":
-        from picket.kernels.ulab._strips import block_of, highest
+        from picket.on_ulab._strips import block_of, highest
 
         if not (block := block_of(samples)):
             return None

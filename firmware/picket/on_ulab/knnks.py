@@ -24,7 +24,7 @@ from picket.detectors.knnks import (
     K,
 )
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import NARROW, Floats, Words, copy, nearest
+from picket.on_ulab._words import NARROW, Floats, Words, copy, nearest
 
 if False:
     from typing import Any

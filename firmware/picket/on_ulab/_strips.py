@@ -5,7 +5,7 @@ from array import array
 from ulab import numpy as np
 
 from picket.detectors._blocks import _item_bytes
-from picket.kernels.ulab._words import SAMPLES, Floats, Words
+from picket.on_ulab._words import SAMPLES, Floats, Words
 
 if False:
     from typing import Any

@@ -4,7 +4,7 @@ from array import array
 
 from ulab import numpy as np
 
-from picket.kernels.ulab._words import Floats, Words, quotient, shifter
+from picket.on_ulab._words import Floats, Words, quotient, shifter
 
 
 def passes() -> bool:

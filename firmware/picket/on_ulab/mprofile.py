@@ -5,7 +5,7 @@ from ulab import numpy as np
 from picket._port import const
 from picket.detectors.mprofile import CAP, CELLS, HISTORY, INVERSE, NOISE_GAIN, SCAN, SHIFT, WINDOW
 from picket.kernels.common import FEATURES
-from picket.kernels.ulab._words import Words, copy, split
+from picket.on_ulab._words import Words, copy, split
 
 if False:
     from typing import Any

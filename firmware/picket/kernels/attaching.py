@@ -13,7 +13,7 @@ def attach(part: "Any", module: str, features: int) -> None:
     name = module.rpartition(".")[2].strip("_")
     if features >= _LEAST_FEATURES.get(name, 0):
         try:
-            faster = picket._import("kernels.ulab." + name)
+            faster = picket._import("on_ulab." + name)
         except ImportError:
             return
         faster.attach(part)

@@ -6,7 +6,7 @@ from ulab import numpy as np
 
 from picket._port import const
 from picket.kernels.common import FEATURES, OUT, STEP
-from picket.kernels.ulab._words import SAMPLES, WIDEST, Floats, Words, copy, quotient, split
+from picket.on_ulab._words import SAMPLES, WIDEST, Floats, Words, copy, quotient, split
 from picket.stages import autoscale
 from picket.stages.autoscale import AGE, GROUPS, HEADER, MEMORY, SEEN, STATE, UNCLIPPED
 
