@@ -147,7 +147,10 @@ def simulate(
     for leg in (1, 2, 3):
         files.remove(board.repl, *sizes)  # a deploy in place
         files.make_folders(board.repl, sizes)
-        board.run(f"for p, n in {sizes}.items():\n with open(p, 'wb') as f: f.write(bytes(n))")
+        board.run(  # in pieces, since months of running leave no long free run of heap
+            f"for p, n in {sizes}.items():\n with open(p, 'wb') as f:\n"
+            "  for at in range(0, n, 512): f.write(bytes(min(512, n - at)))"
+        )
         board.repl.write_file("lib/picket/config.json", json.dumps(config(leg)).encode())
         board.was_running = leg > 1
         visit()
