@@ -196,8 +196,6 @@ class Monitor(Detector):
             slots[_PARTS + 2 * i + 1] = role
             if role & _SEES_MISSING:
                 slots[_HOLED] = array("i", self.sample)
-            if role & _DETECTS and part._door:
-                del part.update, part._door  # only the chain calls it, so free the heap
             if role & _DETECTS and part.features == channels:
                 part.sample = part._direct = self.sample  # scratch, so one will do
         self._link(__name__, slots)

@@ -36,7 +36,7 @@ class Plan:
     @property
     def merge_gap(self) -> int:
         """The config's, or else the largest of its detectors' own."""
-        own = [getattr(catalog.firmware_class(name), "MERGE_GAP", 13) for name in self.detectors]
+        own = [catalog.firmware_class(name).MERGE_GAP for name in self.detectors]
         return int(self.monitor.get("events", {}).get("merge_gap", max(own)))
 
 
